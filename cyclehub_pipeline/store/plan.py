@@ -1,0 +1,73 @@
+"""The plan: a study's networks and scenarios, as the last ingest found them.
+
+Solves and the publisher work from the plan alone, so a file edited in mid-run cannot reach them.
+"""
+
+from typing import Any
+
+from pydantic import BaseModel
+
+from cyclehub_pipeline.problem import Design, Scenario
+
+
+class StoredInput(BaseModel):
+    """A valid network in the store."""
+
+    file: str
+    fingerprint: str
+    n: int
+    collection: float
+    distribution: float
+
+
+class PlannedNetwork(BaseModel):
+    """With `problems`, the files are bad, and `input` is the last good one if there was any."""
+
+    base: str
+    demand: str = "base"
+    input: StoredInput | None = None
+    problems: list[str] = []
+    notices: list[str] = []
+    today: Design | None = None
+    today_problems: list[str] = []
+    files_stamp: str = ""
+
+
+class PlannedScenario(BaseModel):
+    """With `problems`, no design exists. `solvers` holds the study's `solver` mappings."""
+
+    network: str
+    scenario: Scenario
+    solvers: list[dict[str, Any]] = []
+    problems: list[str] = []
+
+
+class Plan(BaseModel):
+    """Networks by name and scenarios by partition key, in the study's order."""
+
+    networks: dict[str, PlannedNetwork] = {}
+    scenarios: dict[str, PlannedScenario] = {}
+
+    def input_of(self, key: str) -> StoredInput | None:
+        return self.networks[self.scenarios[key].network].input
+
+    def obstacles(self, key: str) -> list[str]:
+        """Why a scenario cannot be solved now."""
+        if key not in self.scenarios:
+            return ["The study no longer has this scenario."]
+        planned = self.scenarios[key]
+        return self.networks[planned.network].problems or planned.problems
+
+    def input_problems(self) -> list[str]:
+        return [
+            f"Network {name!r}: {problem}"
+            for name, network in self.networks.items()
+            for problem in network.problems + network.today_problems
+        ]
+
+    def scenario_problems(self) -> list[str]:
+        return [
+            f"Scenario {key} is impossible: {problem}"
+            for key, planned in self.scenarios.items()
+            for problem in planned.problems
+        ]

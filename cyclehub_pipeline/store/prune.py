@@ -1,0 +1,49 @@
+"""Dropping history."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from cyclehub_pipeline.store.files import writing
+from cyclehub_pipeline.store.plan import Plan
+from cyclehub_pipeline.store.solves import folder_name
+from cyclehub_pipeline.store.store import Store
+
+DAY = 86_400
+
+
+def history(store: Store, plans: Iterable[Plan], older_than_days: float) -> list[Path]:
+    """The old files that none of `plans` needs.
+
+    A solve is history if its scenario or input is in no plan, or if a later solve with the same
+    settings proved the optimum. An input is history when no plan and no other solve uses it.
+    """
+    current, inputs = set(), set()
+    for plan in plans:
+        current |= {folder_name(plan, key) for key in plan.scenarios}
+        inputs |= {network.input.fingerprint for network in plan.networks.values() if network.input}
+    cutoff = datetime.now(UTC).timestamp() - older_than_days * DAY
+    old, proved = [], set()
+    for file in reversed(store.solve_files()):
+        folder = file.path.parent.name
+        needed = folder in current and (folder, file.settings_key) not in proved
+        if needed or file.solved_at.timestamp() > cutoff:
+            inputs.add(folder.split("-")[0])
+        else:
+            old.append(file.path)
+        if file.status == "optimal" and file.is_whole():
+            proved.add((folder, file.settings_key))
+    old += [path for path in store.inputs.glob("*.duckdb") if path.name.split("-")[0] not in inputs]
+    # What killed writers left; a younger file may still be in use.
+    settled = datetime.now(UTC).timestamp() - DAY
+    return old + [path for path in store.root.rglob("*.tmp*") if path.stat().st_mtime < settled]
+
+
+def remove(store: Store, paths: Iterable[Path]) -> None:
+    for path in paths:
+        with writing(path):
+            path.unlink(missing_ok=True)
+        if path.parent.parent == store.solves:
+            with suppress(OSError):  # other solves of the scenario remain
+                path.parent.rmdir()

@@ -1,0 +1,170 @@
+"""Publishing: build a copy of the warehouse from the store, then rename it into place.
+
+Readers keep the file that they opened. A client that holds the warehouse read-write is never
+renamed over, since its write-ahead log would no longer match.
+"""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import duckdb
+
+from cyclehub_pipeline.store import dbt
+from cyclehub_pipeline.store.files import (
+    DUCKDB_CONFIG,
+    StoreError,
+    digest,
+    move_into_place,
+    stamp,
+    whole_file,
+    writing,
+)
+from cyclehub_pipeline.store.load import load
+from cyclehub_pipeline.store.plan import Plan
+from cyclehub_pipeline.store.solves import SolveFile
+from cyclehub_pipeline.store.store import Store
+
+ATTEMPTS = 3
+
+
+class WarehouseBusyError(StoreError):
+    """Another program is writing to the warehouse."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(
+            f"Another program holds {path} for writing. The results are safe in the store. Close "
+            "that program, or open the file read-only; the next run then publishes them."
+        )
+
+
+@dataclass(frozen=True)
+class Publication:
+    """`built` is false when the warehouse was already current."""
+
+    built: bool
+    tests: list[dbt.DbtTest] = field(default_factory=list)
+
+
+def publish(store: Store, amend: Callable[[Plan], Plan] = lambda plan: plan) -> Publication:
+    """Brings the warehouse up to date with the store, and with what `amend` adds to its plan."""
+    with store.lock("publish"):
+        for _ in range(ATTEMPTS):
+            stored, files = store.require_plan(), store.solve_files()
+            plan = amend(stored)
+            state = _state(plan, files)
+            if _holds(store, state):
+                publication = Publication(built=False)
+            elif (tests := _rebuild(store, plan, files, state)) is not None:
+                publication = Publication(built=True, tests=tests)
+            else:
+                continue
+            with whole_file(store.root / "published") as temporary:
+                temporary.write_text(_state(stored, files))
+            return publication
+        raise WarehouseBusyError(store.warehouse)
+
+
+def unpublished(store: Store) -> str | None:
+    """A name for the store's state if the warehouse lacks it. Does not open the warehouse."""
+    if (plan := store.plan()) is None:
+        return None
+    state = _state(plan, store.solve_files())
+    return None if store.warehouse.exists() and _last_published(store) == state else state
+
+
+def is_busy(store: Store) -> bool:
+    try:
+        with _held(store):
+            return False
+    except WarehouseBusyError:
+        return True
+
+
+def _state(plan: Plan, files: list[SolveFile]) -> str:
+    unseen = {"networks": {"__all__": {"files_stamp"}}, "scenarios": {"__all__": {"solvers"}}}
+    ids = [file.solve_id for file in files]
+    return digest(plan.model_dump_json(exclude=unseen), ids, dbt.project_digest())
+
+
+def _last_published(store: Store) -> str:
+    marker = store.root / "published"
+    return marker.read_text(errors="replace") if marker.exists() else ""
+
+
+def _holds(store: Store, state: str) -> bool:
+    try:
+        with _held(store) as con:
+            return con is not None and con.sql("from raw.store_state").fetchall() == [(state,)]
+    except duckdb.CatalogException:
+        return False
+    except WarehouseBusyError:
+        if _last_published(store) == state:
+            return True
+        raise
+
+
+@contextmanager
+def _held(store: Store) -> Iterator[duckdb.DuckDBPyConnection | None]:
+    """Keeps writers out of the warehouse for a moment; None if there is no sound warehouse."""
+    path, con = store.warehouse, None
+    try:
+        if path.exists():
+            if _log(path).exists():  # a writer died; opening for writing folds its log in
+                with duckdb.connect(path) as writer:
+                    writer.execute("checkpoint")
+            con = duckdb.connect(path, read_only=True)
+    except duckdb.Error as error:
+        if isinstance(error, duckdb.ConnectionException) or "lock" in str(error).split():
+            raise WarehouseBusyError(path) from None
+        raise StoreError(
+            f"Cannot open {path}: {error}. Move it away, and the next run builds a new one from "
+            "the store, without the tables that you made in it."
+        ) from None
+    try:
+        yield con
+    finally:
+        if con:
+            con.close()
+
+
+def _rebuild(
+    store: Store, plan: Plan, files: list[SolveFile], state: str
+) -> list[dbt.DbtTest] | None:
+    """Returns dbt's tests, or None if someone wrote to the warehouse meanwhile."""
+    path = store.warehouse
+    with writing(path), _scratch(path) as copy:
+        with _held(store) as old:
+            before = stamp(path)
+            if old:
+                shutil.copy(path, copy)
+        with duckdb.connect(copy, config=DUCKDB_CONFIG) as con:
+            load(con, store, plan, files)
+            con.execute("create or replace table raw.store_state as select ? as state", [state])
+        tests = dbt.build(copy)
+        with duckdb.connect(copy, config=DUCKDB_CONFIG) as con:
+            con.execute("checkpoint")
+        with _held(store):
+            if stamp(path) != before:
+                return None
+            _log(path).unlink(missing_ok=True)  # only a deleted warehouse can have left one
+            move_into_place(copy, path)
+    return tests
+
+
+@contextmanager
+def _scratch(path: Path) -> Iterator[Path]:
+    """A path for the copy, on the warehouse's disk. A killed publisher's leftovers go first."""
+    for leftover in path.parent.glob(".cyclehub-publish-*"):
+        shutil.rmtree(leftover, ignore_errors=True)
+    with tempfile.TemporaryDirectory(
+        prefix=".cyclehub-publish-", dir=path.parent, ignore_cleanup_errors=True
+    ) as folder:
+        yield Path(folder) / path.name
+
+
+def _log(path: Path) -> Path:
+    return path.with_name(f"{path.name}.wal")
