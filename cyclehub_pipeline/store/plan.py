@@ -28,6 +28,7 @@ class PlannedNetwork(BaseModel):
     input: StoredInput | None = None
     problems: list[str] = []
     notices: list[str] = []
+    descriptions: list[str] = []
     today: Design | None = None
     today_problems: list[str] = []
     files_stamp: str = ""

@@ -16,24 +16,21 @@ DAY = 86_400
 def history(store: Store, plans: Iterable[Plan], older_than_days: float) -> list[Path]:
     """The old files that none of `plans` needs.
 
-    A solve is history if its scenario or input is in no plan, or if a later solve with the same
-    settings proved the optimum. An input is history when no plan and no other solve uses it.
+    A solve is history if no plan has its scenario on its input. An input is history when no plan
+    and no remaining solve uses it.
     """
     current, inputs = set(), set()
     for plan in plans:
         current |= {folder_name(plan, key) for key in plan.scenarios}
         inputs |= {network.input.fingerprint for network in plan.networks.values() if network.input}
     cutoff = datetime.now(UTC).timestamp() - older_than_days * DAY
-    old, proved = [], set()
-    for file in reversed(store.solve_files()):
+    old = []
+    for file in store.solve_files():
         folder = file.path.parent.name
-        needed = folder in current and (folder, file.settings_key) not in proved
-        if needed or file.solved_at.timestamp() > cutoff:
+        if folder in current or file.solved_at.timestamp() > cutoff:
             inputs.add(folder.split("-")[0])
         else:
             old.append(file.path)
-        if file.status == "optimal" and file.is_whole():
-            proved.add((folder, file.settings_key))
     old += [path for path in store.inputs.glob("*.duckdb") if path.name.split("-")[0] not in inputs]
     # What killed writers left; a younger file may still be in use.
     settled = datetime.now(UTC).timestamp() - DAY

@@ -85,7 +85,10 @@ def is_busy(store: Store) -> bool:
 
 
 def _state(plan: Plan, files: list[SolveFile]) -> str:
-    unseen = {"networks": {"__all__": {"files_stamp"}}, "scenarios": {"__all__": {"solvers"}}}
+    unseen = {
+        "networks": {"__all__": {"files_stamp", "descriptions"}},
+        "scenarios": {"__all__": {"solvers"}},
+    }
     ids = [file.solve_id for file in files]
     return digest(plan.model_dump_json(exclude=unseen), ids, dbt.project_digest())
 

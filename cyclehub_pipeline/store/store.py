@@ -15,14 +15,13 @@ from cyclehub_pipeline.store.plan import Plan, StoredInput
 from cyclehub_pipeline.store.solves import SolveFile
 
 FORMAT = 1
+LOG = logging.getLogger(__name__)
 
 
 class Store:
     """Opening a store writes nothing. `warn` hears of each damaged file that is found."""
 
-    def __init__(
-        self, study_folder: Path, warn: Callable[[str], None] = logging.getLogger(__name__).warning
-    ) -> None:
+    def __init__(self, study_folder: Path, warn: Callable[[str], None] = LOG.warning) -> None:
         self.root = study_folder / "store"
         self.warehouse = study_folder / "warehouse.duckdb"
         self.inputs = self.root / "inputs"
