@@ -1,0 +1,40 @@
+"""Where to draw each node."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+LANDMARKS = 100  # bounds the eigenproblem, whatever the number of nodes
+
+
+def project(latitude: Floats, longitude: Floats) -> Floats:
+    """Points on a plane, north up, true to scale at the middle latitude."""
+    eastward = longitude % 360
+    if np.ptp(eastward) < np.ptp(longitude) - 1e-9:  # the network spans the date line
+        longitude = eastward
+    middle = np.radians((latitude.min() + latitude.max()) / 2)
+    return _normalised(np.column_stack([longitude * np.cos(middle), latitude]))
+
+
+def from_distances(distance: Floats) -> Floats:
+    """Points about as far apart as `distance` says: classical scaling on landmark nodes."""
+    n = len(distance)
+    marks = np.linspace(0, n - 1, min(n, LANDMARKS)).astype(int)
+    both_ways = distance[:, marks] / 2 + distance[marks].T / 2
+    squared = (both_ways / (both_ways.max() or 1)) ** 2
+    squared -= squared[marks].mean(axis=0)
+    squared -= squared.mean(axis=1, keepdims=True)
+    values, vectors = np.linalg.eigh(-squared[marks] / 2)
+    points = np.zeros((n, 2))
+    for axis, k in enumerate(np.argsort(-values)[:2]):
+        if values[k] > 1e-9:
+            along = -squared @ vectors[:, k] / (2 * np.sqrt(values[k]))
+            # An eigenvector's sign is arbitrary; fix it so that the picture does not flip.
+            points[:, axis] = along * np.sign(along[np.abs(along).argmax()])
+    return _normalised(points)
+
+
+def _normalised(points: Floats) -> Floats:
+    """Moved to start at 0, and scaled so that the longer side is 1."""
+    points = points - points.min(axis=0)
+    return points / (points.max() or 1)

@@ -1,0 +1,45 @@
+with latest as (
+    select scenario, status, message
+    from {{ ref('int_current_solves') }}
+    qualify row_number() over (partition by scenario order by solved_at desc, solve_id desc) = 1
+),
+
+states as (
+    select
+        scenarios.*,
+        networks.out_of_date,
+        networks.problem as network_problem,
+        latest.message,
+        case
+            when solutions.scenario is not null then 'solved'
+            when networks.fingerprint is null or networks.out_of_date then 'bad_input'
+            when scenarios.problem is not null or latest.status = 'infeasible' then 'impossible'
+            when latest.status = 'error' then 'failed'
+            when latest.status = 'no_solution' then 'no_solution'
+            else 'pending'
+        end as status
+    from {{ source('raw', 'scenarios') }} as scenarios
+    join {{ source('raw', 'networks') }} as networks using (network)
+    left join {{ ref('solutions') }} as solutions using (scenario)
+    left join latest using (scenario)
+)
+
+select
+    scenario,
+    network,
+    p,
+    q,
+    alpha_c,
+    alpha_h,
+    status,
+    case
+        when status = 'bad_input' or out_of_date then network_problem
+        when status = 'impossible' then coalesce(problem, message)
+        when status = 'failed' then message
+        when status = 'no_solution'
+            then coalesce(message, 'A limit ended the solve before it had a design.')
+    end as reason,
+    out_of_date,
+    position
+from states
+order by position

@@ -1,0 +1,41 @@
+with steps as (
+    {% for level, varied, fixed in [('central', 'p', 'q'), ('secondary', 'q', 'p')] %}
+    select
+        *,
+        '{{ level }}' as level,
+        {{ varied }} - lag({{ varied }}) over series as hubs_added,
+        lag(scenario) over series as previous_scenario,
+        lag(cost) over series as previous_cost,
+        lag(bound) over series as previous_bound,
+        lag(status) over series as previous_status
+    from {{ ref('solutions') }}
+    window series as (
+        partition by
+            network, {{ fixed }}, alpha_c, alpha_h, must_be_central, must_be_secondary, never_hub
+        order by {{ varied }}
+    )
+    {{ 'union all' if not loop.last }}
+    {% endfor %}
+)
+
+select
+    scenario,
+    level,
+    previous_scenario,
+    network,
+    p,
+    q,
+    alpha_c,
+    alpha_h,
+    hubs_added,
+    previous_cost,
+    cost,
+    {{ difference('previous_cost', 'cost') }} as saving,
+    {{ percent('saving', 'previous_cost') }} as saving_pct,
+    saving / hubs_added as saving_per_hub,
+    status = 'optimal' and previous_status = 'optimal' as proved,
+    previous_bound - cost as saving_at_least,
+    previous_cost - bound as saving_at_most
+from steps
+where previous_scenario is not null
+order by position, level

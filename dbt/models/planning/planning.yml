@@ -1,0 +1,218 @@
+models:
+  - name: cost_by_layer
+    description: "One row a scenario: its cost by kind of link."
+    columns:
+      - &scenario
+        name: scenario
+        description: The scenario's key, which is also its Dagster partition.
+      - name: collection_cost
+        description: The cost from nodes to their hubs.
+      - name: secondary_cost
+        description: The cost between secondary and central hubs.
+      - name: ring_cost
+        description: The cost on the ring.
+      - name: distribution_cost
+        description: The cost from hubs to their nodes.
+      - &cost
+        name: cost
+        description: The cost of the scenario's design.
+
+  - name: savings
+    description: "One row a scenario whose network has a `today`: its saving against that design."
+    data_tests:
+      - unique_key:
+          name: savings_key
+          arguments: {columns: [scenario]}
+    columns:
+      - *scenario
+      - &network
+        name: network
+        description: The network's name in the study.
+      - name: status
+        description: "`optimal`, or `feasible` if a better design may save more."
+      - *cost
+      - name: today_cost
+        description: Today's network, at this scenario's flows and factors.
+      - name: saving
+        description: "`today_cost` less `cost`; negative if today's network is cheaper."
+      - name: saving_pct
+        description: The saving, as a percentage of `today_cost`.
+      - name: today_collection_cost
+        description: Today's cost from nodes to their hubs.
+      - name: today_secondary_cost
+        description: Today's cost between secondary and central hubs.
+      - name: today_ring_cost
+        description: Today's cost on the ring.
+      - name: today_distribution_cost
+        description: Today's cost from hubs to their nodes.
+
+  - name: marginal_savings
+    description: >-
+      One row a scenario and level of hub: its saving against the scenario with the next fewer such
+      hubs and all else the same.
+    columns:
+      - *scenario
+      - name: level
+        description: The kind of hub added, `central` or `secondary`.
+      - name: previous_scenario
+        description: The scenario with fewer hubs.
+      - *network
+      - &p
+        name: p
+        description: The number of central hubs.
+      - &q
+        name: q
+        description: The number of secondary hubs.
+      - &alpha_c
+        name: alpha_c
+        description: The cost factor on ring links.
+      - &alpha_h
+        name: alpha_h
+        description: The cost factor on links between a secondary and a central hub.
+      - name: hubs_added
+        description: How many hubs lie between the two; 1 unless the study skips a number.
+      - name: previous_cost
+        description: The cost with fewer hubs.
+      - *cost
+      - name: saving
+        description: >-
+          `previous_cost` less `cost`. It can be negative, as a further hub can lengthen the ring.
+      - name: saving_pct
+        description: The saving, as a percentage of `previous_cost`.
+      - name: saving_per_hub
+        description: The saving over `hubs_added`.
+      - name: proved
+        description: True if both designs are optimal.
+      - name: saving_at_least
+        description: The least that the saving between the two optima can be, by the bounds.
+      - name: saving_at_most
+        description: The most that it can be.
+
+  - name: site_frequency
+    description: "One row a node of a network: how often the solved scenarios make it a hub."
+    columns:
+      - *network
+      - name: node
+        description: The node's id.
+      - name: node_name
+        description: The node's name for display.
+      - name: scenarios
+        description: The network's solved scenarios.
+      - name: times_central
+        description: In how many it is a central hub.
+      - name: times_secondary
+        description: In how many it is a secondary hub.
+      - name: times_forced
+        description: In how many a site rule made it a hub.
+      - name: share_as_hub
+        description: The share in which it is a hub of either level.
+
+  - name: service
+    description: "One row a scenario: how far its flow travels."
+    columns:
+      - *scenario
+      - name: total_flow
+        description: All flow.
+      - name: mean_distance
+        description: The mean length of a route, weighted by flow.
+      - name: longest_distance
+        description: The longest route that has flow.
+      - name: longest_origin
+        description: Where that route starts.
+      - name: longest_destination
+        description: Where it ends.
+      - name: detour_pct
+        description: How much further flow between different nodes travels than it would directly.
+      - name: worst_detour_pct
+        description: The largest detour of any one route.
+
+  - name: ring_outages
+    description: >-
+      One row a ring link of a scenario's design: what happens when it is out both ways.
+    data_tests:
+      - unique_key:
+          name: ring_outages_key
+          arguments: {columns: [scenario, ring_position]}
+    columns:
+      - *scenario
+      - name: ring_position
+        description: The place of `hub_a` on the ring.
+      - name: hub_a
+        description: One end of the link.
+      - name: hub_b
+        description: The other end, next on the ring.
+      - name: disconnects
+        description: >-
+          True for p = 2, where the only link's loss cuts the network in two. Costs and loads are
+          then null.
+      - name: stranded_flow
+        description: The flow that can no longer be delivered.
+      - name: cost
+        description: The design's cost, with the link's flow sent the other way round.
+      - name: extra_cost
+        description: That cost less the intact design's.
+      - name: extra_cost_pct
+        description: The extra cost, as a percentage of the intact design's.
+      - name: heaviest_load
+        description: The largest flow on a remaining ring link, in one direction.
+      - name: heaviest_origin
+        description: Where that link starts.
+      - name: heaviest_destination
+        description: Where it ends.
+      - name: intact_heaviest_load
+        description: The largest flow on a ring link with none out.
+
+  - name: regret
+    description: One row a scenario's design, priced under one of its network's demands.
+    data_tests:
+      - unique_key:
+          name: regret_key
+          arguments: {columns: [scenario, demand]}
+    columns:
+      - *scenario
+      - name: demand_scenario
+        description: The same scenario on the demand that it is priced under.
+      - &base_network
+        name: base_network
+        description: The network that has the demands.
+      - &designed_for
+        name: designed_for
+        description: The demand that the design was made for.
+      - name: demand
+        description: The demand that it is priced under.
+      - name: cost
+        description: The design's cost under that demand, with every node keeping its hub.
+      - name: best_cost
+        description: The least cost of any of these designs under that demand.
+      - name: regret
+        description: "`cost` less `best_cost`."
+      - name: regret_pct
+        description: The regret, as a percentage of `best_cost`.
+      - name: proved
+        description: >-
+          True if that demand is solved to optimality. If not, the regret may be larger.
+
+  - name: robust_designs
+    description: "One row a scenario on a network with demands: its design's worst regret."
+    columns:
+      - *scenario
+      - *base_network
+      - *p
+      - *q
+      - *alpha_c
+      - *alpha_h
+      - *designed_for
+      - name: worst_regret
+        description: The design's largest regret over the demands.
+      - name: worst_regret_pct
+        description: That regret, as a percentage of the best cost under its demand.
+      - name: worst_demand
+        description: The demand that gives it; null if there is no regret.
+      - name: is_least_worst
+        description: >-
+          True for the design with the least `worst_regret` among those made for the demands. A
+          design made for none of them could do better still.
+      - name: demands
+        description: How many demands were compared.
+      - name: proved
+        description: True if every demand of the network is solved to optimality.

@@ -1,0 +1,43 @@
+with worst as (
+    select
+        scenario,
+        regret.base_network,
+        designed_for,
+        min(demand_scenario) as family,
+        max(best_cost) as scale,
+        count(*) as demands,
+        max(regret) as worst_regret,
+        first(regret_pct order by regret desc, demand) as worst_regret_pct,
+        first(demand order by regret desc, demand) as worst_demand,
+        bool_and(proved) as all_proved
+    from {{ ref('regret') }} as regret
+    group by scenario, regret.base_network, designed_for
+),
+
+wanted as (
+    select base_network, count(*) as demands
+    from {{ source('raw', 'networks') }}
+    group by base_network
+)
+
+select
+    scenario,
+    base_network,
+    solutions.p,
+    solutions.q,
+    solutions.alpha_c,
+    solutions.alpha_h,
+    designed_for,
+    worst_regret,
+    worst_regret_pct,
+    case when worst_regret > 0 then worst_demand end as worst_demand,
+    -- Rounded, so that equal designs tie and the study's order decides.
+    row_number() over (
+        partition by family order by round(worst_regret / nullif(scale, 0), 10), solutions.position
+    ) = 1 as is_least_worst,
+    worst.demands,
+    all_proved and worst.demands = wanted.demands as proved
+from worst
+join wanted using (base_network)
+join {{ ref('solutions') }} as solutions using (scenario)
+order by solutions.position
