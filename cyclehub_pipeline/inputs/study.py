@@ -1,0 +1,177 @@
+"""The study file: networks, and the scenarios to solve on them."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, Field, ValidationError, model_validator
+
+from cyclehub_pipeline.inputs.cron import check_cron, check_timezone
+from cyclehub_pipeline.inputs.keys import scenario_key
+from cyclehub_pipeline.inputs.solver_plan import SolverPlan
+from cyclehub_pipeline.inputs.sources import NetworkSource, NetworkSpec
+from cyclehub_pipeline.inputs.spec import Factor, Many, Some, Spec, explain
+from cyclehub_pipeline.inputs.study_yaml import Document
+from cyclehub_pipeline.problem import InputError, Scenario, did_you_mean
+
+__all__ = ["NetworkSource", "SolverPlan", "Study", "StudyScenario", "load_study"]
+
+MAX_SCENARIOS = 100_000
+
+
+@dataclass(frozen=True)
+class StudyScenario:
+    """One partition. `plans` holds the solver plan of each block that names it."""
+
+    key: str
+    network: str
+    scenario: Scenario
+    plans: tuple[SolverPlan, ...]
+
+
+@dataclass(frozen=True)
+class Study:
+    path: Path
+    networks: dict[str, NetworkSource]
+    scenarios: list[StudyScenario]
+    schedule: str | None = None
+    timezone: str = "UTC"
+    watch: bool = False
+    partitions_per_run: int = 10
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent
+
+
+class _Alpha(Spec):
+    central: Some[Factor] = (1.0,)
+    secondary: Some[Factor] = (1.0,)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_mapping(cls, value: object) -> object:
+        if not isinstance(value, dict):
+            raise ValueError("name the two factors, as in {central: 0.8, secondary: 0.9}.")
+        return value
+
+
+class _Block(Spec):
+    network: Some[str]
+    p: Some[Annotated[int, Field(ge=1, le=10**6)]]
+    q: Some[Annotated[int, Field(ge=0, le=10**6)]] = (0,)
+    alpha: Some[_Alpha] = Field(default_factory=lambda: (_Alpha(),))
+    must_be_central: Many[str] = ()
+    must_be_secondary: Many[str] = ()
+    never_hub: Many[str] = ()
+    solver: SolverPlan = Field(default_factory=SolverPlan)
+
+    def size(self) -> int:
+        """The scenarios on one network."""
+        alphas = sum(len(alpha.central) * len(alpha.secondary) for alpha in self.alpha)
+        return len(self.p) * len(self.q) * alphas
+
+    def scenarios(self) -> Iterator[Scenario]:
+        for p, q, alpha in product(self.p, self.q, self.alpha):
+            for central, secondary in product(alpha.central, alpha.secondary):
+                yield Scenario(
+                    p,
+                    q,
+                    central,
+                    secondary,
+                    must_be_central=self.must_be_central,
+                    must_be_secondary=self.must_be_secondary,
+                    never_hub=self.never_hub,
+                )
+
+
+class _StudyFile(Spec):
+    networks: Annotated[dict[str, NetworkSpec], Field(min_length=1)]
+    scenarios: Many[_Block]
+    solver: SolverPlan = Field(default_factory=SolverPlan)
+    schedule: Annotated[str, AfterValidator(check_cron)] | None = None
+    timezone: Annotated[str, AfterValidator(check_timezone)] = "UTC"
+    watch: bool = False
+    partitions_per_run: Annotated[int, Field(ge=1)] = 10
+
+
+def load_study(path: str | os.PathLike[str]) -> Study:
+    """Reads a study file, but none of its tables. Raises InputError with every problem."""
+    # Not resolved: a study that is a link keeps its results beside the link.
+    document = Document(Path(os.path.abspath(path)))  # noqa: PTH100
+    problems = [*document.problems, *_name_problems(document)]
+    try:
+        spec = _StudyFile.model_validate(document.data)
+    except ValidationError as error:
+        problems += [document.at(*fault) for fault in explain(error, _StudyFile)]
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    return Study(
+        path=document.path,
+        networks=dict(_sources(spec, document.path.parent)),
+        scenarios=_scenarios(spec, document),
+        schedule=spec.schedule,
+        timezone=spec.timezone,
+        watch=spec.watch,
+        partitions_per_run=spec.partitions_per_run,
+    )
+
+
+def _name_problems(document: Document) -> Iterator[str]:
+    """Works on unchecked data, so that these problems arrive together with the others."""
+    networks, blocks = document.data.get("networks"), document.data.get("scenarios")
+    if not isinstance(networks, dict):
+        return
+    known = set(networks)
+    for name, network in networks.items():
+        if not name.strip():
+            yield document.at(("networks", name), "give the network a name.")
+        demands = network.get("demands") if isinstance(network, dict) else None
+        for demand in demands if isinstance(demands, dict) else ():
+            if (full := f"{name}.{demand}") in known:
+                place = ("networks", name, "demands", demand)
+                yield document.at(place, f"there is another network {full!r}; rename one.")
+            known.add(full)
+    for i, block in enumerate(blocks if isinstance(blocks, list) else [blocks]):
+        names = block.get("network") if isinstance(block, dict) else None
+        for name in names if isinstance(names, list) else [names]:
+            if isinstance(name, str) and name not in known:
+                hint = did_you_mean(name, known) or " Add it under `networks`."
+                yield document.at(("scenarios", i, "network"), f"no network is {name!r}.{hint}")
+
+
+def _sources(spec: _StudyFile, folder: Path) -> Iterator[tuple[str, NetworkSource]]:
+    for name, network in spec.networks.items():
+        base = network.source(folder, name)
+        yield name, base
+        for demand, table in network.demands.items():
+            flows = table.located(folder, base.file)
+            other = replace(base, flows=flows, demand=demand, base_flows=base.flows or base.file)
+            yield f"{name}.{demand}", other
+
+
+def _scenarios(spec: _StudyFile, document: Document) -> list[StudyScenario]:
+    def with_demands(name: str) -> list[str]:
+        demands = spec.networks[name].demands if name in spec.networks else {}
+        return [name, *(f"{name}.{demand}" for demand in demands)]
+
+    blocks = [
+        (block, [network for name in block.network for network in with_demands(name)])
+        for block in spec.scenarios
+    ]
+    count = sum(block.size() * len(networks) for block, networks in blocks)
+    if count > MAX_SCENARIOS:
+        fault = f"the blocks make {count:,} scenarios, and the limit is {MAX_SCENARIOS:,}."
+        raise InputError(document.at(("scenarios",), f"{fault} Shorten a list or split the study."))
+    found: dict[str, StudyScenario] = {}
+    for block, networks in blocks:
+        plan = spec.solver.overlaid(block.solver)
+        for network, scenario in product(networks, block.scenarios()):
+            key = scenario_key(network, scenario)
+            plans = found[key].plans if key in found else ()
+            if plan not in plans:
+                found[key] = StudyScenario(key, network, scenario, (*plans, plan))
+    return list(found.values())
