@@ -1,0 +1,48 @@
+"""Cyclehub finds the cheapest ring-shaped hub network for every scenario of a study.
+
+The names here are the public Python interface; the modules under them are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cyclehub_pipeline.api import solve
+    from cyclehub_pipeline.component import CyclehubComponent
+    from cyclehub_pipeline.definitions import build_definitions
+    from cyclehub_pipeline.inputs.network import read_network
+    from cyclehub_pipeline.problem import Design, InputError, Network, Scenario, Solution, price
+    from cyclehub_pipeline.resources.solver import SolverResource
+
+__all__ = [
+    "CyclehubComponent",
+    "Design",
+    "InputError",
+    "Network",
+    "Scenario",
+    "Solution",
+    "SolverResource",
+    "build_definitions",
+    "price",
+    "read_network",
+    "solve",
+]
+
+# Imported on first use, so that the library and the solver processes start without Dagster.
+_MODULES = {
+    "CyclehubComponent": "component",
+    "SolverResource": "resources.solver",
+    "build_definitions": "definitions",
+    "read_network": "inputs.network",
+    "solve": "api",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES.get(name, 'problem')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

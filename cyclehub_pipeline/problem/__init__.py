@@ -1,7 +1,7 @@
 """The problem itself: networks, scenarios, designs and their price. NumPy only."""
 
 from cyclehub_pipeline.problem.design import Design, design_faults
-from cyclehub_pipeline.problem.errors import InputError, did_you_mean
+from cyclehub_pipeline.problem.errors import InputError, StoreError, did_you_mean
 from cyclehub_pipeline.problem.network import Network
 from cyclehub_pipeline.problem.pricing import LayerCosts, layer_costs, price
 from cyclehub_pipeline.problem.scenario import Scenario, Sites, impossibilities, resolve_sites
@@ -22,6 +22,7 @@ __all__ = [
     "SolverSettings",
     "Statistics",
     "Status",
+    "StoreError",
     "design_faults",
     "did_you_mean",
     "impossibilities",

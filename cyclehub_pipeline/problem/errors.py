@@ -1,4 +1,4 @@
-"""The one exception for bad input."""
+"""The faults that a user can mend, which are shown without a traceback."""
 
 import difflib
 from collections.abc import Iterable
@@ -13,6 +13,10 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
+
+
+class StoreError(Exception):
+    """The store or the warehouse could not be read or written. The message says what to do."""
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -7,7 +7,8 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from cyclehub_pipeline.store.files import StoreError, digest
+from cyclehub_pipeline.problem import StoreError
+from cyclehub_pipeline.store.files import digest
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,13 @@ from pathlib import Path
 
 import duckdb
 
+from cyclehub_pipeline.problem import StoreError
+
+WAREHOUSE_NAME = "warehouse.duckdb"
 DUCKDB_CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "storage_compatibility_version": "v1.0.0",  # BI tools embed DuckDB 1.x
     "autoinstall_known_extensions": False,
 }
-
-
-class StoreError(Exception):
-    """The store or the warehouse could not be read or written. The message says what to do."""
 
 
 def digest(*parts: object) -> str:

@@ -7,8 +7,8 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
+from cyclehub_pipeline.problem import StoreError
 from cyclehub_pipeline.store import solves
-from cyclehub_pipeline.store.files import StoreError
 from cyclehub_pipeline.store.plan import Plan, PlannedNetwork
 from cyclehub_pipeline.store.solves import SolveFile
 from cyclehub_pipeline.store.store import Store

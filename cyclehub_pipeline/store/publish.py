@@ -13,10 +13,10 @@ from pathlib import Path
 
 import duckdb
 
+from cyclehub_pipeline.problem import StoreError
 from cyclehub_pipeline.store import dbt
 from cyclehub_pipeline.store.files import (
     DUCKDB_CONFIG,
-    StoreError,
     digest,
     move_into_place,
     stamp,

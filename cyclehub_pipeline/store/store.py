@@ -8,9 +8,9 @@ from pathlib import Path
 from filelock import FileLock
 from pydantic import ValidationError
 
-from cyclehub_pipeline.problem import InputError, Network, Solution, SolverSettings
+from cyclehub_pipeline.problem import InputError, Network, Solution, SolverSettings, StoreError
 from cyclehub_pipeline.store import networks, solves
-from cyclehub_pipeline.store.files import StoreError, whole_file, writing
+from cyclehub_pipeline.store.files import WAREHOUSE_NAME, whole_file, writing
 from cyclehub_pipeline.store.plan import Plan, StoredInput
 from cyclehub_pipeline.store.solves import SolveFile
 
@@ -23,7 +23,7 @@ class Store:
 
     def __init__(self, study_folder: Path, warn: Callable[[str], None] = LOG.warning) -> None:
         self.root = study_folder / "store"
-        self.warehouse = study_folder / "warehouse.duckdb"
+        self.warehouse = study_folder / WAREHOUSE_NAME
         self.inputs = self.root / "inputs"
         self.solves = self.root / "solves"
         self.warn = warn

@@ -1,0 +1,1 @@
+"""The Dagster side: thin assets and checks, and the jobs, schedule and sensors that run them."""

@@ -1,0 +1,150 @@
+"""What starts runs: the schedule, and the sensors that carry a refresh through to SQL.
+
+A refresh is three jobs, so that its solves spread over runs like a backfill's:
+
+    refresh (ingest)  ->  solve (what is missing, in parallel runs)  ->  publish (once)
+"""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import dagster as dg
+from pydantic import BaseModel
+
+from cyclehub_pipeline.assets.designs import solve_config
+from cyclehub_pipeline.assets.names import Names
+from cyclehub_pipeline.assets.runs import fail_abandoned_runs, unclaimed_runs, unfinished_runs
+from cyclehub_pipeline.inputs.study import Study
+from cyclehub_pipeline.steps.solve import Sweep
+from cyclehub_pipeline.store.files import digest, stamp
+from cyclehub_pipeline.store.publish import is_busy, unpublished
+from cyclehub_pipeline.store.store import Store
+
+TICK_SECONDS = 5
+PATIENCE_SECONDS = 600  # between publishes during a long sweep, and before a failed one is retried
+QUIET_SECONDS = 3  # a file this young may still be being written
+SILENT_TICKS = 3  # before a Celery worker counts as lost
+
+
+class Memory(BaseModel):
+    """The follow-up sensor's cursor."""
+
+    refresh: str = ""  # the last refresh whose solves were launched
+    unpublished_since: float | None = None
+    attempted: str = ""  # the state of the store at the last publish, if that has not shown yet
+    silent: dict[str, int] = {}  # ticks for which no worker has owned to a run
+
+
+def refresh_schedule(names: Names, study: Study, refresh: Any) -> list[dg.ScheduleDefinition]:
+    if not study.schedule:
+        return []
+    schedule = dg.ScheduleDefinition(
+        name=names("schedule"),
+        job=refresh,
+        cron_schedule=study.schedule,
+        execution_timezone=study.timezone,
+        default_status=dg.DefaultScheduleStatus.RUNNING,
+        description="Reads the files again, solves what is missing or changed, and publishes.",
+    )
+    return [schedule]
+
+
+def upstream_keys(study: Study) -> list[dg.AssetKey]:
+    keys = {key for source in study.networks.values() for key in source.upstream_assets()}
+    return [dg.AssetKey.from_user_string(key) for key in sorted(keys)]
+
+
+def watch_sensor(names: Names, study: Study, refresh: Any) -> dg.SensorDefinition:
+    status = dg.DefaultSensorStatus
+
+    @dg.sensor(
+        name=names("watch"),
+        job=refresh,
+        minimum_interval_seconds=TICK_SECONDS,
+        default_status=status.RUNNING if study.watch else status.STOPPED,
+        required_resource_keys={names("study")},
+        description="Refreshes when the study, an input file or an upstream asset changes.",
+    )
+    def watch(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+        now = names.study(context).load()
+        files = [now.path, *(path for source in now.networks.values() for path in source.files())]
+        stamps = [stamp(path) for path in files]
+        if any(s and 0 <= time.time() - s[-1] / 1e9 < QUIET_SECONDS for s in stamps):
+            return dg.SensorResult(skip_reason="A file is still being written.")
+        events = map(context.instance.get_latest_materialization_event, upstream_keys(now))
+        seen = digest(stamps, [event and event.timestamp for event in events])
+        if seen == context.cursor:
+            return dg.SensorResult(skip_reason="No input has changed.")
+        return dg.SensorResult([dg.RunRequest()], cursor=seen)
+
+    return watch
+
+
+def follow_up_sensor(
+    names: Names, study: Study, assets: list[dg.AssetKey], jobs: dict[str, Any]
+) -> dg.SensorDefinition:
+    @dg.sensor(
+        name=names("follow_up"),
+        jobs=[jobs["solve"], jobs["publish"]],
+        minimum_interval_seconds=TICK_SECONDS,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        required_resource_keys={names("study"), names("solver")},
+        description="Solves what a refresh found missing, and publishes after any solves.",
+    )
+    def follow_up(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+        memory = Memory.model_validate_json(context.cursor or "{}")
+        store = names.study(context).store(context.log.warning)
+        fail_abandoned_runs(context.instance)
+        runs = unfinished_runs(context.instance, assets, *map(names, jobs))
+        _fail_lost_runs(context.instance, runs, memory)
+        requests = list(_solves(names, context, store, study.partitions_per_run, memory))
+        waiting = None if requests else _reason_not_to_publish(store, runs, memory)
+        if not requests and not waiting:
+            requests = [dg.RunRequest(job_name=names("publish"))]
+        return dg.SensorResult(requests, skip_reason=waiting, cursor=memory.model_dump_json())
+
+    return follow_up
+
+
+def _solves(
+    names: Names, context: dg.SensorEvaluationContext, store: Store, per_run: int, memory: Memory
+) -> Iterator[dg.RunRequest]:
+    done = dg.RunsFilter(job_name=names("refresh"), statuses=[dg.DagsterRunStatus.SUCCESS])
+    latest = context.instance.get_runs(done, limit=1)
+    if not latest or latest[0].run_id == memory.refresh or (plan := store.plan()) is None:
+        return
+    memory.refresh = latest[0].run_id
+    keys = Sweep(store, plan, names.solver(context).overrides()).pending(plan.scenarios)
+    for start in range(0, len(keys), per_run):
+        config = solve_config(names, keys[start : start + per_run])
+        yield dg.RunRequest(job_name=names("solve"), run_config=config)
+
+
+def _reason_not_to_publish(store: Store, runs: list[dg.DagsterRun], memory: Memory) -> str | None:
+    if (state := unpublished(store)) is None:
+        memory.unpublished_since, memory.attempted = None, ""
+        return "The warehouse is current."
+    memory.unpublished_since = memory.unpublished_since or time.time()
+    if time.time() - memory.unpublished_since < PATIENCE_SECONDS:
+        if runs:
+            return "Waiting for runs to finish."
+        if state == memory.attempted:
+            return "The last publish failed; see its run. It will be tried again."
+    if is_busy(store):
+        memory.attempted = ""
+        return f"Another program holds {store.warehouse} for writing."
+    memory.unpublished_since, memory.attempted = time.time(), state
+    return None
+
+
+def _fail_lost_runs(
+    instance: dg.DagsterInstance, runs: list[dg.DagsterRun], memory: Memory
+) -> None:
+    """Failing a run hands it to Dagster's retries. A mistake costs nothing: no solve repeats."""
+    unclaimed = unclaimed_runs(instance, runs)
+    memory.silent = {run.run_id: memory.silent.get(run.run_id, 0) + 1 for run in unclaimed}
+    for run in unclaimed:
+        now = instance.get_run_by_id(run.run_id)
+        if memory.silent[run.run_id] >= SILENT_TICKS and now and not now.is_finished:
+            instance.report_run_failed(now, "The Celery worker of this run no longer answers.")

@@ -1,0 +1,136 @@
+"""The partitioned asset that solves scenarios."""
+
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any
+
+import dagster as dg
+from pydantic import Field
+
+from cyclehub_pipeline.assets.messages import Listener, Warner, plain_failures, table
+from cyclehub_pipeline.assets.names import Names
+from cyclehub_pipeline.assets.runs import unfinished_runs
+from cyclehub_pipeline.report.thumbnail import map_markdown
+from cyclehub_pipeline.solvers.method import Progress
+from cyclehub_pipeline.steps.solve import Result, Sweep, label
+
+LOG_EVERY_SECONDS = 30
+
+
+class DesignsConfig(dg.Config):
+    force: bool = Field(False, description="Solve again what is already stored.")
+    jobs: int = Field(1, ge=1, description="Scenarios to solve at a time within this run.")
+    scenarios: list[str] = Field([], description="Keys to solve, in place of the run's partitions.")
+
+
+def designs_asset(names: Names, partitions_per_run: int, listener: Listener) -> dg.AssetsDefinition:
+    key = names.key("designs")
+
+    @dg.asset(
+        key=key,
+        deps=[names.key("scenarios")],
+        partitions_def=names.partitions,
+        backfill_policy=dg.BackfillPolicy.multi_run(partitions_per_run),
+        output_required=False,
+        group_name=names("solve"),
+        kinds={"python", "parquet"},
+        description="One scenario's cheapest network by each chosen method, with its statistics.",
+        required_resource_keys={names("study"), names("solver")},
+        check_specs=[
+            dg.AssetCheckSpec(
+                "designs_are_sound",
+                asset=key,
+                description="Each stored design of the run has the right structure and price.",
+            )
+        ],
+    )
+    def designs(
+        context: dg.AssetExecutionContext, config: DesignsConfig
+    ) -> Iterator[dg.AssetCheckResult]:
+        keys = config.scenarios or _partition_keys(context)
+        failures, faults, verified = [], [], 0
+        with plain_failures():
+            sweep = _sweep(names, context, config, min(config.jobs, len(keys)), listener)
+        with closing(sweep.run(keys, config.jobs)) as results:
+            for result in results:
+                failures += [f"{result.key}: {failure}" for failure in result.failures]
+                faults += [f"{result.key}: {fault}" for fault in result.faults]
+                verified += sum(s.design is not None for s in result.solutions.values())
+                if not result.failures:
+                    # An event for each success, so that a failure fails only its own partition.
+                    context.log_event(
+                        dg.AssetMaterialization(key, partition=result.key, metadata=_facts(result))
+                    )
+                listener.finished(result)
+        yield dg.AssetCheckResult(
+            passed=not faults, metadata={"designs": verified, "faults": table("fault", faults)}
+        )
+        if failures:
+            raise dg.Failure("\n".join(failures), allow_retries=False)
+
+    return designs
+
+
+def solve_config(names: Names, keys: list[str], **options: Any) -> dict[str, Any]:
+    """The run config that solves exactly `keys`."""
+    op = names.key("designs").to_python_identifier()
+    return {"ops": {op: {"config": {"scenarios": keys, **options}}}}
+
+
+def _partition_keys(context: dg.AssetExecutionContext) -> list[str]:
+    if not (context.has_partition_key or context.has_partition_key_range):
+        raise dg.Failure("Choose the partitions to solve, or list `scenarios` in the run config.")
+    return list(context.partition_keys)
+
+
+def _sweep(
+    names: Names,
+    context: dg.AssetExecutionContext,
+    config: DesignsConfig,
+    jobs: int,
+    listener: Listener,
+) -> Sweep:
+    logged = time.monotonic()
+
+    def on_progress(key: str, progress: Progress) -> None:
+        nonlocal logged
+        listener.progress(key, progress)
+        if time.monotonic() - logged > LOG_EVERY_SECONDS:
+            logged = time.monotonic()
+            context.log.info(f"{key}: best cost {progress.cost}, bound {progress.bound}")
+
+    def parallel_solves() -> int:
+        runs = unfinished_runs(context.instance, [names.key("designs")], names("solve"))
+        return jobs + sum(run.run_id != context.run.run_id for run in runs)
+
+    store = names.study(context).store(Warner(context.log, listener))
+    return Sweep(
+        store,
+        store.require_plan(),
+        names.solver(context).overrides(),
+        run_id=context.run.run_id,
+        force=config.force,
+        parallel_solves=parallel_solves,
+        on_progress=on_progress,
+    )
+
+
+def _facts(result: Result) -> dict[str, Any]:
+    best = result.best
+    facts = {
+        "status": best.status,
+        "cost": best.cost,
+        "bound": best.bound,
+        "gap": best.gap,
+        "seconds": best.stats.seconds,
+        "build_seconds": best.stats.build_seconds,
+        "bb_nodes": best.stats.bb_nodes,
+        "new_solves": result.new_solves,
+    }
+    if len(result.solutions) > 1:
+        facts |= {f"seconds: {label(s)}": x.stats.seconds for s, x in result.solutions.items()}
+    if best.design and result.network:
+        facts["ring"] = " – ".join(best.design.ring)
+        facts["map"] = dg.MetadataValue.md(map_markdown(result.network, best.design))
+    return {name: value for name, value in facts.items() if value is not None}

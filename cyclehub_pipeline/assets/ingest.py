@@ -1,0 +1,99 @@
+"""The assets that read a study: its networks, and its scenario partitions."""
+
+from collections.abc import Iterable
+
+import dagster as dg
+
+from cyclehub_pipeline.assets.messages import Listener, Warner, plain_failures, table
+from cyclehub_pipeline.assets.names import Names
+from cyclehub_pipeline.steps.ingest import ingest
+from cyclehub_pipeline.store.files import digest
+
+
+def networks_asset(
+    names: Names, upstream: Iterable[dg.AssetKey], listener: Listener
+) -> dg.AssetsDefinition:
+    key = names.key("networks")
+
+    @dg.asset(
+        key=key,
+        deps=upstream,
+        group_name=names("input"),
+        kinds={"polars", "duckdb"},
+        description="Each network's flows, distances and nodes, in a DuckDB file of its own.",
+        required_resource_keys={names("study")},
+        check_specs=[
+            dg.AssetCheckSpec(
+                "input_is_valid",
+                asset=key,
+                blocking=True,
+                description="Every table passes its pandera schema. A network that fails is never "
+                "solved; the run stops only if no network is left.",
+            )
+        ],
+    )
+    def networks(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+        resource = names.study(context)
+        with plain_failures():
+            plan = ingest(resource.load(), resource.store(Warner(context.log, listener)))
+        good = {name: n.input for name, n in plan.networks.items() if n.input and not n.problems}
+        problems = plan.input_problems()
+        if problems:
+            context.log.error("\n".join(problems))
+        understood = [
+            f"{name}: {line}"
+            for name, network in plan.networks.items()
+            for line in network.descriptions + network.notices
+        ]
+        check = dg.AssetCheckResult(
+            passed=not problems,
+            # Only an error blocks the next step, and that would hold back the good networks too.
+            severity=dg.AssetCheckSeverity.WARN if good else dg.AssetCheckSeverity.ERROR,
+            metadata={"failures": table("failure", problems)},
+        )
+        return dg.MaterializeResult(
+            metadata={"valid_networks": len(good), "read_as": table("network", understood)},
+            check_results=[check],
+            data_version=dg.DataVersion(digest({name: n.fingerprint for name, n in good.items()})),
+        )
+
+    return networks
+
+
+def scenarios_asset(names: Names, listener: Listener) -> dg.AssetsDefinition:
+    key = names.key("scenarios")
+
+    @dg.asset(
+        key=key,
+        deps=[names.key("networks")],
+        group_name=names("input"),
+        description="One partition for each possible scenario of the study.",
+        required_resource_keys={names("study")},
+        check_specs=[
+            dg.AssetCheckSpec(
+                "scenarios_are_possible",
+                asset=key,
+                description="Each scenario has a design. One that has none gets no partition.",
+            )
+        ],
+    )
+    def scenarios(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+        with plain_failures():
+            plan = names.study(context).store(Warner(context.log, listener)).require_plan()
+        keys = [key for key, planned in plan.scenarios.items() if not planned.problems]
+        name = names("scenarios")
+        known = set(context.instance.get_dynamic_partitions(name))
+        context.instance.add_dynamic_partitions(name, [key for key in keys if key not in known])
+        for gone in known.difference(keys):
+            context.instance.delete_dynamic_partition(name, gone)
+        problems = plan.scenario_problems()
+        check = dg.AssetCheckResult(
+            passed=not problems, metadata={"failures": table("failure", problems)}
+        )
+        return dg.MaterializeResult(
+            metadata={"scenarios": len(keys)},
+            check_results=[check],
+            data_version=dg.DataVersion(digest(keys)),
+        )
+
+    return scenarios

@@ -1,0 +1,34 @@
+"""The `cyclehub` command. Each command imports what it needs, so that all start quickly."""
+
+import sqlite3
+import sys
+
+import typer
+
+from cyclehub_pipeline.cli import network, results, study
+from cyclehub_pipeline.cli.output import BAD_INPUT, FAILED, complain
+from cyclehub_pipeline.problem import InputError, StoreError
+
+app = typer.Typer(
+    help="Find the cheapest ring-shaped hub network for every scenario of a study.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (study.init, study.run, study.check, study.dev, study.prune):
+    app.command(rich_help_panel="A study")(command)
+for query in (results.sql, results.compare, results.report, results.export):
+    app.command(rich_help_panel="Its results")(query)
+for single in (network.solve, network.evaluate):
+    app.command(rich_help_panel="One network")(single)
+
+
+def main() -> None:
+    try:
+        app(prog_name="cyclehub")
+    except InputError as error:
+        complain(*error.problems)
+        sys.exit(BAD_INPUT)
+    except (StoreError, OSError, sqlite3.Error) as error:
+        complain(str(error))
+        sys.exit(FAILED)

@@ -1,0 +1,105 @@
+"""Printing. Users' text is never read as markup or as a terminal's control codes."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from rich.console import Console, RenderableType
+from rich.table import Table
+
+if TYPE_CHECKING:
+    from cyclehub_pipeline.solvers.method import Progress
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+MOST_MESSAGES = 200
+PROGRESS_SECONDS = 5
+
+out = Console(markup=False, highlight=False, emoji=False)
+err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+
+def plain(text: str) -> str:
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda m: repr(m[0])[1:-1], text)
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        out.print(plain(line), soft_wrap=True)
+
+
+def note(*lines: str) -> None:
+    _messages("note: ", lines, "yellow")
+
+
+def complain(*lines: str) -> None:
+    _messages("error: ", lines, "red")
+
+
+def _messages(start: str, lines: Sequence[str], style: str) -> None:
+    for line in lines[:MOST_MESSAGES]:
+        err.print(start + plain(line), style=style, soft_wrap=True)
+    if len(lines) > MOST_MESSAGES:
+        err.print(f"... and {len(lines) - MOST_MESSAGES:,} more.", style=style)
+
+
+def cell(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return f"{value:,.2f}" if 1000 <= abs(value) < 1e18 else f"{value:.6g}"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(cell, value))
+    return plain(str(value))
+
+
+def percent(share: float | None) -> str:
+    return "" if share is None else f"{share:.2%}"
+
+
+def progress_line(progress: "Progress") -> str:
+    parts = [f"{progress.seconds:.0f} s"]
+    if progress.cost is not None:
+        parts.append(f"best {progress.cost:.6g}")
+    if progress.bound is not None:
+        parts.append(f"bound {progress.bound:.6g}")
+    if progress.done is not None:
+        parts.append(f"{progress.done:.0%} searched")
+    return ", ".join(parts)
+
+
+@contextmanager
+def waiting(text: str) -> Iterator[Callable[["Progress"], None]]:
+    """Shows a solve's progress: in place on a terminal, and otherwise as a line now and then."""
+    if err.is_terminal:
+        with err.status(text) as status:
+            yield lambda progress: status.update(progress_line(progress))
+        return
+    due = PROGRESS_SECONDS
+
+    def log(progress: "Progress") -> None:
+        nonlocal due
+        if progress.seconds >= due:
+            due += PROGRESS_SECONDS
+            err.print(progress_line(progress))
+
+    yield log
+
+
+def show(renderable: RenderableType) -> None:
+    """Prints to the terminal's width, and into a pipe without wrapping."""
+    if not out.is_terminal:
+        out.width = 100_000
+    out.print(renderable)
+
+
+def show_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    rows = list(rows)
+    table = Table(box=None, pad_edge=False)
+    for i, column in enumerate(columns):
+        numbers = any(isinstance(row[i], int | float | Decimal) for row in rows)
+        table.add_column(plain(column), justify="right" if numbers else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(cell, row))
+    show(table)

@@ -1,0 +1,151 @@
+"""Commands that read the warehouse."""
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from cyclehub_pipeline.cli.options import Only, StudyOption
+from cyclehub_pipeline.cli.output import note, say, show, show_table
+from cyclehub_pipeline.problem import InputError, StoreError
+from cyclehub_pipeline.steps.locate import find_study
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+TABLE_ROWS = 1000
+
+
+@contextmanager
+def warehouse_of(study: Path | None) -> Iterator["DuckDBPyConnection"]:
+    """A read-only connection to a study's warehouse."""
+    import duckdb
+
+    from cyclehub_pipeline.store.files import DUCKDB_CONFIG, WAREHOUSE_NAME
+
+    path = find_study(study).with_name(WAREHOUSE_NAME)
+    if not path.exists():
+        raise InputError(f"There is no {path} yet; `cyclehub run` builds it.")
+    try:
+        con = duckdb.connect(path, read_only=True, config=DUCKDB_CONFIG)
+    except duckdb.Error as error:
+        raise StoreError(
+            f"Cannot open {path}. If another program has it open for writing, close that one, or "
+            f"have it open the file read-only. DuckDB said: {error}"
+        ) from None
+    with con:
+        con.execute("set enable_progress_bar = false")
+        yield con
+
+
+def sql(
+    query: Annotated[str, typer.Argument(help="DuckDB SQL; 'show tables' lists the tables.")],
+    study: StudyOption = None,
+    format: Annotated[Literal["table", "csv", "json"], typer.Option()] = "table",
+) -> None:
+    """Query the warehouse, read-only."""
+    import duckdb
+
+    with warehouse_of(study) as con:
+        try:
+            if not con.extract_statements(query):
+                raise InputError("The query is empty; try 'show tables'.")
+            columns = [column[0] for column in con.execute(query).description]
+            rows = (row for batch in iter(lambda: con.fetchmany(10_000), []) for row in batch)
+            {"table": _table, "csv": _csv, "json": _json}[format](columns, rows)
+        except duckdb.Error as error:
+            raise InputError(f"The query failed. {error}") from None
+
+
+def compare(
+    a: Annotated[str, typer.Argument(help="A scenario's key, or 'today'.")],
+    b: Annotated[str, typer.Argument(help="Another.")],
+    study: StudyOption = None,
+) -> None:
+    """Show what changes from design A to design B: hubs, nodes that move, and cost."""
+    from cyclehub_pipeline.report import compare as comparison
+
+    with warehouse_of(study) as con:
+        show(comparison.render(comparison.compare(con, a, b)))
+
+
+def report(
+    path: Annotated[Path, typer.Argument(metavar="FILE")] = Path("report.html"),
+    study: StudyOption = None,
+    only: Only = None,
+) -> None:
+    """Write one HTML file, with maps and comparisons, that works offline."""
+    from cyclehub_pipeline.report.page import write_report
+
+    with warehouse_of(study) as con:
+        write_report(con, path, only)
+    say(f"Wrote {path}")
+
+
+def export(
+    path: Annotated[
+        Path, typer.Argument(help="An .xlsx or .geojson file, or a folder for CSV or Parquet.")
+    ] = Path("results.xlsx"),
+    format: Annotated[
+        Literal["xlsx", "csv", "parquet", "geojson"] | None,
+        typer.Option(help="Default: by the path's ending, and otherwise csv."),
+    ] = None,
+    study: StudyOption = None,
+    only: Only = None,
+) -> None:
+    """Write the results as Excel, CSV, Parquet or GeoJSON."""
+    from cyclehub_pipeline.report.export import export as write
+
+    ending: Any = path.suffix.lower().lstrip(".")
+    known = ending in ("xlsx", "parquet", "geojson")
+    with warehouse_of(study) as con:
+        written = write(con, path, format or (ending if known else "csv"), only)
+    say(f"Wrote {path}" if written == [path] else f"Wrote {len(written)} files into {path}")
+
+
+def _table(columns: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
+    show_table(columns, (row for _, row in zip(range(TABLE_ROWS), rows, strict=False)))
+    if next(rows, None):
+        note(f"Only the first {TABLE_ROWS:,} rows are shown; --format csv or json gives all.")
+
+
+def _csv(columns: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
+    def text(value: Any) -> Any:
+        if isinstance(value, list | dict):
+            return json.dumps(_jsonable(value), ensure_ascii=False)
+        # The apostrophe keeps a spreadsheet from running a name as a formula.
+        return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA) else value
+
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows(map(text, row) for row in rows)
+
+
+def _json(columns: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
+    if repeated := {name for name in columns if columns.count(name) > 1}:
+        raise InputError(f"The column {min(repeated)!r} appears twice; rename one with `as`.")
+    print("[", end="")
+    for i, row in enumerate(rows):
+        record = _jsonable(dict(zip(columns, row, strict=True)))
+        print(",\n " if i else "", json.dumps(record, ensure_ascii=False), sep="", end="")
+    print("]")
+
+
+def _jsonable(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_jsonable(item) for item in value]
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    return value if isinstance(value, str | int | None) else str(value)
+
+
+FORMULA = ("=", "+", "-", "@", "\t", "\r")

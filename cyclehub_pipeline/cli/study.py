@@ -1,0 +1,123 @@
+"""Commands that work on a study."""
+
+import os
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cyclehub_pipeline.cli.options import Only, StudyArgument
+from cyclehub_pipeline.cli.output import BAD_INPUT, complain, note, say
+from cyclehub_pipeline.demo import write_demo
+from cyclehub_pipeline.steps.locate import DEMO_FOLDER, default_study, find_study
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> None:
+    """Write cyclehub.yaml and the demo's input files, to start a study from."""
+    study = write_demo(folder)
+    say(f"Wrote {study} and its synthetic input. Next: cyclehub run {shlex.quote(str(study))}")
+
+
+def run(
+    study: StudyArgument = None,
+    only: Only = None,
+    force: Annotated[bool, typer.Option("--force", help="Solve again what is stored.")] = False,
+    jobs: Annotated[int, typer.Option(min=1, help="Scenarios to solve at a time.")] = 1,
+) -> None:
+    """Ingest, validate, solve what is missing or stale, and publish."""
+    path = _study_or_new_demo(study)
+    from cyclehub_pipeline.cli.refresh import refresh
+
+    raise typer.Exit(refresh(path, only, force, jobs))
+
+
+def check(study: StudyArgument = None) -> None:
+    """Validate a study without solving, and say how each file was understood."""
+    from cyclehub_pipeline.inputs.study import load_study
+    from cyclehub_pipeline.problem import Network
+    from cyclehub_pipeline.steps.ingest import survey
+    from cyclehub_pipeline.steps.solve import refusals
+    from cyclehub_pipeline.store.networks import describe
+    from cyclehub_pipeline.store.plan import StoredInput
+
+    networks: dict[str, Network] = {}
+
+    def keep(network: Network) -> StoredInput:
+        networks[network.fingerprint] = network
+        return describe(network)
+
+    plan = survey(load_study(find_study(study)), keep)
+    for name, network in plan.networks.items():
+        say(f"Network {name!r}", *(f"  {line}" for line in network.descriptions))
+        say(*(f"  note: {line}" for line in network.notices))
+    problems = plan.input_problems() + plan.scenario_problems()
+    for key, planned in plan.scenarios.items():
+        if not plan.obstacles(key) and (stored := plan.input_of(key)):
+            problems += refusals(key, planned, networks[stored.fingerprint])
+    if problems:
+        complain(*problems)
+        raise typer.Exit(BAD_INPUT)
+    say(f"The input is valid, and all {len(plan.scenarios):,} scenarios are possible.")
+
+
+def dev(
+    study: StudyArgument = None,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The UI's port.")] = 3000,
+) -> None:
+    """Start Dagster's UI and daemon on a study."""
+    path = _study_or_new_demo(study)
+    from cyclehub_pipeline.cli.instance import dagster_home
+    from cyclehub_pipeline.cli.refresh import ingest_only
+
+    ingest_only(path)  # so that the partitions are there when the UI opens
+    environment = os.environ | {
+        "CYCLEHUB_STUDY": str(path),
+        "DAGSTER_HOME": str(dagster_home(path)),
+        "DAGSTER_DISABLE_TELEMETRY": "1",
+        "DG_TELEMETRY_ENABLED": "0",
+    }
+    say(f"Dagster's UI will be at http://127.0.0.1:{port}. Ctrl-C stops it.")
+    sys.stdout.flush()
+    dg = [sys.executable, "-P", "-c", "from dagster_dg_cli.cli import main; main()"]
+    target = ["-m", "cyclehub_pipeline.definitions", "-d", str(dagster_home(path))]
+    os.execve(sys.executable, [*dg, "dev", *target, "--port", str(port)], environment)
+
+
+def prune(
+    study: StudyArgument = None,
+    older_than: Annotated[
+        float, typer.Option(metavar="DAYS", min=0, help="Keep history younger than this.")
+    ] = 0,
+    yes: Annotated[bool, typer.Option("--yes", help="Delete; without it, only count.")] = False,
+) -> None:
+    """Drop the solves of inputs and scenarios that the study no longer has."""
+    from cyclehub_pipeline.inputs.study import load_study
+    from cyclehub_pipeline.steps.ingest import survey
+    from cyclehub_pipeline.steps.publish import publish_study
+    from cyclehub_pipeline.store.prune import history, remove
+    from cyclehub_pipeline.store.store import Store
+
+    path = find_study(study)
+    store = Store(path.parent, note)
+    with store.lock("ingest"), store.lock("publish"):
+        # Both what the warehouse shows and what the files say now count as current.
+        old = history(store, [store.require_plan(), survey(load_study(path))], older_than)
+        solves = sum(file.suffix == ".parquet" for file in old)
+        megabytes = sum(file.stat().st_size for file in old) / 1e6
+        amount = f"{solves:,} old solve(s) and {len(old) - solves:,} other file(s)"
+        if not old or not yes:
+            say(f"History holds {amount}, {megabytes:,.1f} MB.")
+            say("Add --yes to delete them." if old else "There is nothing to prune.")
+            return
+        remove(store, old)
+    say(f"Deleted {amount}, {megabytes:,.1f} MB.")
+    publish_study(path, store)
+
+
+def _study_or_new_demo(given: Path | None) -> Path:
+    if given is None and default_study() is None:
+        write_demo(DEMO_FOLDER)
+        say(f"There is no cyclehub.yaml here, so the demo was set up in {DEMO_FOLDER.absolute()}")
+    return find_study(given)

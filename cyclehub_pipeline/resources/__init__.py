@@ -1,0 +1,1 @@
+"""The study's files and the solver, as Dagster resources."""

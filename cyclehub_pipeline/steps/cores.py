@@ -1,0 +1,61 @@
+"""Sharing a machine's cores among a study's solves, whichever process runs them."""
+
+import os
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from filelock import FileLock, Timeout
+
+from cyclehub_pipeline.store.files import digest, writing
+from cyclehub_pipeline.store.store import Store
+
+
+class StoppedError(Exception):
+    """The run was told to stop."""
+
+
+def usable_cores() -> list[int]:
+    if hasattr(os, "sched_getaffinity"):
+        return sorted(os.sched_getaffinity(0))
+    return list(range(os.cpu_count() or 1))
+
+
+@contextmanager
+def holding(store: Store, names: list[str], count: int, stop: threading.Event) -> Iterator[None]:
+    """Waits for any `count` of the named locks, and holds them."""
+    free = [store.lock_file(name) for name in names]
+    with ExitStack() as held:
+        while True:
+            for lock in list(free):
+                if count and _take(store, lock):
+                    held.callback(lock.release)
+                    free.remove(lock)
+                    count -= 1
+            if not count:
+                break
+            if stop.wait(0.02):
+                raise StoppedError
+        yield
+
+
+@contextmanager
+def reserved(store: Store, threads: int, stop: threading.Event) -> Iterator[None]:
+    """Holds one core for each thread, or all of them if there are fewer."""
+    machine = digest(socket.gethostname())
+    names = [f"core-{machine}-{core}" for core in usable_cores()]
+    with ExitStack() as stack:
+        # One solve gathers at a time; two that each held half the cores would wait for ever.
+        with holding(store, [f"queue-{digest(names)}"], 1, stop):
+            stack.enter_context(holding(store, names, min(threads, len(names)), stop))
+        yield
+
+
+def _take(store: Store, lock: FileLock) -> bool:
+    with writing(store.root):
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            return False
+    return True
