@@ -31,7 +31,17 @@ def from_distances(distance: Floats) -> Floats:
             along = -squared @ vectors[:, k] / (2 * np.sqrt(values[k]))
             # An eigenvector's sign is arbitrary; fix it so that the picture does not flip.
             points[:, axis] = along * np.sign(along[np.abs(along).argmax()])
-    return _normalised(points)
+    return _normalised(_drawn_in(points))
+
+
+def _drawn_in(points: Floats) -> Floats:
+    """With remote nodes moved nearer, so that one island does not shrink the mainland."""
+    points = points - np.median(points, axis=0)
+    radius = np.linalg.norm(points, axis=1)
+    if reach := 1.4 * np.quantile(radius, 0.9):
+        excess = np.maximum(radius / reach, 1)
+        points *= ((1 + np.log(excess) / 5) / excess)[:, None]
+    return points
 
 
 def _normalised(points: Floats) -> Floats:

@@ -39,7 +39,7 @@ left join received using (network, node)
     ('to_ring', 'hub', 'central_hub'),
     ('from_ring', 'central_hub', 'hub'),
 ] -%}
-left join {{ source('raw', 'distances') }} as {{ leg }}
+join {{ source('raw', 'distances') }} as {{ leg }}
     on {{ leg }}.network = ties.network
     and {{ leg }}.origin = ties.{{ origin }}
     and {{ leg }}.destination = ties.{{ destination }}

@@ -1,0 +1,84 @@
+"""The warehouse's tables as Excel, CSV, Parquet or GeoJSON."""
+
+import codecs
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal, get_args
+
+import pyarrow.csv
+import pyarrow.parquet
+from duckdb import DuckDBPyConnection
+
+from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.report.geojson import write_geojson
+from cyclehub_pipeline.report.output import whole_file, whole_folder
+from cyclehub_pipeline.report.queries import CHOSEN, CHOSEN_NETWORKS, batches, choose_scenarios
+from cyclehub_pipeline.report.workbook import write_workbook
+
+Format = Literal["xlsx", "csv", "parquet", "geojson"]
+
+TABLES = (
+    *("solutions", "scenario_status", "hubs", "assignments", "links", "routes"),
+    *("cost_by_layer", "savings", "marginal_savings", "site_frequency", "service"),
+    *("ring_outages", "regret", "robust_designs"),
+    *("solve_stats", "barrier_vs_simplex", "method_comparison", "solve_history"),
+)
+
+# A spreadsheet would run such text as a formula; after an apostrophe it stays text.
+GUARD = r"regexp_replace({}, '^([=+\-@\t\r])', '''\1')"
+
+
+def export(
+    con: DuckDBPyConnection, path: Path, format: Format, only: str | None = None
+) -> list[Path]:
+    """Writes the scenarios whose keys match the glob `only`, and returns the files.
+
+    For csv and parquet, `path` is a folder, which gets one file a table.
+    """
+    if format not in get_args(Format):
+        raise InputError(f"The format is {format!r}; give xlsx, csv, parquet or geojson.")
+    keys = choose_scenarios(con, only)
+    if format == "geojson":
+        with whole_file(path) as file:
+            write_geojson(con, file, keys)
+        return [path]
+    queries = {table: _query(con, table, format, everything=only is None) for table in TABLES}
+    if format == "xlsx":
+        with whole_file(path) as file:
+            write_workbook(con, file, queries, keys)
+        return [path]
+    with whole_folder(path) as folder:
+        for table, query in queries.items():
+            _write_table(con, folder / f"{table}.{format}", query, keys)
+    return [path / f"{table}.{format}" for table in TABLES]
+
+
+def _query(con: DuckDBPyConnection, table: str, format: Format, everything: bool) -> str:
+    relation = con.table(table)
+    columns = []
+    for name, kind in zip(relation.columns, map(str, relation.types), strict=True):
+        value = f'"{name}"'
+        if kind == "VARCHAR[]" and format != "parquet":
+            value, kind = f"array_to_string({value}, ', ')", "VARCHAR"
+        if kind == "VARCHAR" and format == "csv":
+            value = GUARD.format(value)
+        columns.append(f'{value} as "{name}"')
+    condition = CHOSEN if "scenario" in relation.columns else CHOSEN_NETWORKS
+    if table == "solve_history" and everything:
+        condition += " or not is_current"  # also scenarios that the study has dropped
+    # A join keeps no order, so that of a table is restored by its row ids.
+    order = "scenario, origin, destination" if table == "routes" else "rowid"
+    return f"select {', '.join(columns)} from {table} where {condition} order by {order}"
+
+
+def _write_table(con: DuckDBPyConnection, path: Path, query: str, keys: Sequence[str]) -> None:
+    reader = batches(con, query, keys)
+    with path.open("wb") as file:
+        if path.suffix == ".csv":
+            file.write(codecs.BOM_UTF8)  # without it, Excel guesses a legacy code page
+            writer = pyarrow.csv.CSVWriter(file, reader.schema)
+        else:
+            writer = pyarrow.parquet.ParquetWriter(file, reader.schema, compression="zstd")
+        with writer:
+            for batch in reader:
+                writer.write_batch(batch)

@@ -1,0 +1,67 @@
+"""Designs as GeoJSON: a point for each node, a line for each directed link."""
+
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.report.queries import CHOSEN, batches, rows
+
+POINTS = f"""
+    select
+        'Point' as shape, [nodes.longitude, nodes.latitude] as coordinates,
+        scenario, node, node_name, coalesce(hubs.level, 'node') as level, assignments.hub,
+        assignments.central_hub, assignments.ring_position, assignments.sent, assignments.received,
+        hubs.throughput
+    from assignments
+    join solutions using (scenario)
+    join raw.nodes using (network, node)
+    left join (select scenario, hub as node, level, throughput from hubs) as hubs
+        using (scenario, node)
+    where {CHOSEN}
+    order by solutions.position, nodes.position
+"""
+LINES = f"""
+    select
+        'LineString' as shape,
+        [[a.longitude, a.latitude], [b.longitude, b.latitude]] as coordinates,
+        links.*
+    from links
+    join solutions using (scenario)
+    join raw.nodes a on a.network = solutions.network and a.node = origin
+    join raw.nodes b on b.network = solutions.network and b.node = destination
+    where {CHOSEN}
+    order by solutions.position, level, a.position, b.position
+"""
+UNPLACED = f"""
+    select network, first(node order by position) as node
+    from raw.nodes
+    where (latitude is null or longitude is null)
+        and network in (select network from solutions where {CHOSEN})
+    group by network
+    order by network
+"""
+
+
+def write_geojson(con: DuckDBPyConnection, path: Path, keys: Sequence[str]) -> None:
+    if problems := [
+        f"GeoJSON needs coordinates, and node {row['node']!r} of network {row['network']!r} has "
+        "none. Add latitude and longitude to its node table, or leave it out with --only."
+        for row in rows(con, UNPLACED, keys)
+    ]:
+        raise InputError(*problems)
+    with path.open("w", encoding="utf-8") as file:
+        file.write('{"type": "FeatureCollection", "features": [')
+        for count, feature in enumerate(_features(con, keys)):
+            file.write(("," if count else "") + "\n" + json.dumps(feature, ensure_ascii=False))
+        file.write("\n]}\n")
+
+
+def _features(con: DuckDBPyConnection, keys: Sequence[str]) -> Iterator[dict[str, object]]:
+    for query in (LINES, POINTS):  # points last, so that viewers draw them on top
+        for batch in batches(con, query, keys):
+            for row in batch.to_pylist():
+                geometry = {"type": row.pop("shape"), "coordinates": row.pop("coordinates")}
+                yield {"type": "Feature", "geometry": geometry, "properties": row}

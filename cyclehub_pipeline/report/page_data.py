@@ -1,0 +1,135 @@
+"""What the report's scripts read: the warehouse's tables, and a place on the map for each node."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from duckdb import DuckDBPyConnection
+
+from cyclehub_pipeline.report import layout
+from cyclehub_pipeline.report.queries import CHOSEN, CHOSEN_NETWORKS, Row, rows
+
+# Each scenario's design, and today's design of each network.
+SHOWN = f"""
+    select design, scenario, network, ring from intermediate.int_designs
+    where kind = 'solution' and {CHOSEN} or kind = 'today' and {CHOSEN_NETWORKS}
+"""
+# A design names nodes by their place in the network's list, which keeps the file small.
+DESIGNS = f"""
+    with shown as ({SHOWN}),
+    places as (select network, node, position - 1 as i from raw.nodes),
+    ties as (
+        select
+            design,
+            list(hubs.i order by own.i) as hub,
+            list(own.i order by place) filter (where ties.node = central_hub) as ring
+        from intermediate.int_ties as ties
+        join shown using (design, network)
+        join places as own on own.network = ties.network and own.node = ties.node
+        join places as hubs on hubs.network = ties.network and hubs.node = ties.hub
+        group by design
+    ),
+    trunks as (
+        select design, list([a.i, b.i, flow, distance] order by a.i, b.i) as trunks
+        from intermediate.int_links
+        join shown using (design)
+        join places as a on a.network = shown.network and a.node = origin
+        join places as b on b.network = shown.network and b.node = destination
+        where level in ('ring', 'secondary')
+        group by design
+    )
+    select scenario, network, ties.ring, hub, coalesce(trunks, []) as trunks
+    from shown join ties using (design) left join trunks using (design)
+    order by design
+"""
+NODES = """
+    select node, name, latitude, longitude, sent, received
+    from raw.nodes
+    join intermediate.int_ties using (network, node)
+    where design = (select min(design) from intermediate.int_designs where network = $1)
+    order by position
+"""
+DISTANCES = """
+    select a.position - 1 as i, b.position - 1 as r, value
+    from raw.distances
+    join raw.nodes as a on a.network = $1 and a.node = origin
+    join raw.nodes as b on b.network = $1 and b.node = destination
+    where distances.network = $1
+"""
+BY_SCENARIO = {
+    "scenario_status": "* exclude (position)",
+    "solutions": "* exclude (ring, solve_id, position)",
+    "hubs": "scenario, hub, level, central_hub, nodes, throughput",
+    "cost_by_layer": "* exclude (cost)",
+    "savings": "* exclude (network, status, cost)",
+    "marginal_savings": "* exclude (network, p, q, alpha_c, alpha_h, previous_cost, cost)",
+    "service": "*",
+    "ring_outages": "* exclude (ring_position, cost)",
+    "regret": "scenario, demand, cost, regret, regret_pct",
+    "solve_stats": "scenario, method, backend, lp, status, cost, gap, seconds, bb_nodes, message",
+    "barrier_vs_simplex": "* exclude (simplex_bb_nodes, barrier_bb_nodes)",
+}
+BY_NETWORK = {
+    "site_frequency": "* exclude (node)",
+    "method_comparison": "*",
+}
+# All of a scenario's rivals, chosen or not: a least regret among some would mislead.
+RIVALS = f"""
+    select scenario, list(demand_scenario order by position) as rivals
+    from regret join (select scenario as demand_scenario, position from solutions)
+        using (demand_scenario)
+    where {CHOSEN}
+    group by scenario
+    order by scenario
+"""
+
+
+def page_data(con: DuckDBPyConnection, keys: Sequence[str]) -> dict[str, Any]:
+    tables = {"designs": _table(con, DESIGNS, keys), "rivals": _table(con, RIVALS, keys)}
+    rivals = sorted({key for _, family in tables["rivals"]["rows"] for key in family})
+    for table, columns in (BY_SCENARIO | BY_NETWORK | {"robust_designs": "*"}).items():
+        condition = CHOSEN_NETWORKS if table in BY_NETWORK else CHOSEN
+        query = f"select {columns} from {table} where {condition} order by rowid"
+        tables[table] = _table(
+            con, query, rivals if table in ("regret", "robust_designs") else keys
+        )
+    networks = rows(con, f"from raw.networks where {CHOSEN_NETWORKS} order by rowid", keys)
+    return {"networks": [_network(con, network) for network in networks], "tables": tables}
+
+
+def _table(con: DuckDBPyConnection, query: str, keys: Sequence[str]) -> dict[str, Any]:
+    cursor = con.execute(query, [keys])
+    columns = [column[0] for column in cursor.description]
+    return {"columns": columns, "rows": _short(cursor.fetchall())}
+
+
+def _short(value: Any) -> Any:
+    """Numbers without the digits that the page never shows."""
+    if isinstance(value, float):
+        return round(value) if value.is_integer() or abs(value) >= 1e7 else float(f"{value:.8g}")
+    return [_short(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _network(con: DuckDBPyConnection, network: Row) -> Row:
+    name = network["network"]
+    nodes = rows(con, NODES, name)  # none while the network has no design
+    degrees = np.array([[node["latitude"], node["longitude"]] for node in nodes], dtype=float)
+    geographic = bool(np.isfinite(degrees).all())
+    if not nodes:
+        points = degrees
+    elif geographic:
+        points = layout.project(*degrees.T)
+    else:
+        cells = con.execute(DISTANCES, [name]).fetchnumpy()
+        distance = np.zeros((len(nodes), len(nodes)))
+        distance[np.asarray(cells["i"]), np.asarray(cells["r"])] = cells["value"]
+        points = layout.from_distances(distance)
+    shown = ("network", "base_network", "out_of_date", "problem")
+    return {column: network[column] for column in shown} | {
+        "geographic": geographic,
+        "nodes": [
+            {"id": node["node"], "name": node["name"], "x": x, "y": y}
+            | {column: _short(node[column]) for column in ("sent", "received")}
+            for node, (x, y) in zip(nodes, points.round(4).tolist(), strict=True)
+        ],
+    }

@@ -1,0 +1,111 @@
+// Two designs side by side.
+
+const TODAY = "today";
+
+// B is the chosen scenario. A starts as today's network, or else as a near scenario.
+function offerComparison(solution) {
+  const base = networkOf(solution).base_network;
+  const related = solutions.filter((other) => networkOf(other).base_network === base);
+  const several = distinct(related.map((other) => other.network)).length > 1;
+  const entries = related.map((other) => [
+    other.scenario,
+    `${several ? `${other.network}: ` : ""}${hubsLabel(other)}; ${other.termsLabel}`,
+  ]);
+  const hasToday = Boolean(rowOf("savings", solution.scenario));
+  const other = nearest(related.filter((it) => it !== solution), solution) ?? solution;
+  const first = hasToday ? [[TODAY, "Today's network"], ...entries] : entries;
+  options("pick-a", first, hasToday ? TODAY : other.scenario);
+  options("pick-b", entries, solution.scenario);
+  byId("compare").hidden = first.length < 2;
+  showComparison();
+}
+
+function showComparison() {
+  if (byId("compare").hidden) return;
+  const b = designOf(rowOf("solutions", byId("pick-b").value));
+  // A demand with other nodes may lack the `today` that the rest of its network has.
+  const today = byId("pick-a").querySelector(`[value=${TODAY}]`);
+  if (today) today.disabled = !rowOf("savings", b.solution.scenario);
+  if (today?.disabled && today.selected) byId("pick-a").selectedIndex = 1;
+  const key = byId("pick-a").value;
+  const a = key === TODAY ? designOf(b.solution, true) : designOf(rowOf("solutions", key));
+
+  const [before, after] = [a, b].map(byNodeId);
+  const moves = [...before.keys()].filter((id) => after.has(id) && before.get(id).hub !== after.get(id).hub);
+  const name = (id) => (after.get(id) ?? before.get(id)).name;
+  drawMap("map-a", a, { tallest: 420, moved: moves.map((id) => before.get(id).i) });
+  drawMap("map-b", b, { tallest: 420, moved: moves.map((id) => after.get(id).i) });
+  fill("compare-notes", ...caveats(a, b).map(warning));
+  showCostChange(a, b);
+  showHubChanges(a, b, before, after, name);
+
+  const ends = (id) => [before.get(id).hub, after.get(id).hub];
+  const groups = [...groupBy(moves, (id) => JSON.stringify(ends(id))).values()];
+  fill("moves-title", `${count(moves.length, "node")} ${moves.length === 1 ? "changes" : "change"} hub`);
+  fill(
+    "moves",
+    moves.length &&
+      table(groups.sort((x, y) => y.length - x.length), [
+        ["Hub in A", ([id]) => name(ends(id)[0])],
+        ["Hub in B", ([id]) => name(ends(id)[1])],
+        ["Nodes", (ids) => ids.map(name).join(", ")],
+      ], { first: 8 }),
+  );
+}
+
+// Two demands may list their nodes in different orders, so designs are compared by node id.
+function byNodeId({ nodes, hub, role, parents }) {
+  return new Map(
+    nodes.map(({ id, name }, i) => [
+      id,
+      { i, name, hub: nodes[hub[i]].id, role: role(i), parent: nodes[parents.get(i)]?.id },
+    ]),
+  );
+}
+
+function caveats(a, b) {
+  const [first, second] = [a.solution, b.solution];
+  return [
+    !a.today && first.status !== "optimal" && `Design A. ${proof(first)}.`,
+    second.status !== "optimal" && `Design B. ${proof(second)}.`,
+    (first.out_of_date || second.out_of_date) && "Out of date: the newest input was refused.",
+    first.network !== second.network && "The demands differ, so each cost is for its own flows.",
+    (first.alpha_c !== second.alpha_c || first.alpha_h !== second.alpha_h) &&
+      "The cost factors differ, so costs change even where the design does not.",
+  ].filter(Boolean);
+}
+
+function showCostChange(a, b) {
+  const rows = [...LAYERS].map(([layer, name]) => [name, a.layer(layer), b.layer(layer)]);
+  rows.push(["Total", a.cost, b.cost]);
+  const columns = [
+    ["Layer", ([name]) => name],
+    ["A", ([, old]) => brief(old), "number"],
+    ["B", ([, , now]) => brief(now), "number"],
+    ["Change", ([, old, now]) => signed(brief, now - old), "number"],
+    ["%", ([, old, now]) => signed(share, old ? now / old - 1 : null), "number"],
+  ];
+  fill("compare-costs", table(rows, columns, { marked: ([name]) => name === "Total" }));
+}
+
+function showHubChanges(a, b, before, after, name) {
+  const [opened, closed, changed] = [[], [], []];
+  for (const id of distinct([...before.keys(), ...after.keys()])) {
+    const [old, now] = [before.get(id) ?? {}, after.get(id) ?? {}];
+    if (now.role && !old.role) opened.push(`${name(id)} (${now.role})`);
+    else if (old.role && !now.role) closed.push(`${name(id)} (${old.role})`);
+    else if (old.role && old.role !== now.role) changed.push(`${name(id)} (${old.role} to ${now.role})`);
+    else if (old.parent !== now.parent) {
+      changed.push(`${name(id)} (tied to ${name(now.parent)}, not ${name(old.parent)})`);
+    }
+  }
+  const ring = (design) => [design.ring.map((i) => design.nodes[i].name).join(" – ")];
+  const rows = { Opened: opened, Closed: closed, Changed: changed, "Ring A": ring(a), "Ring B": ring(b) };
+  fill(
+    "compare-hubs",
+    table(Object.entries(rows), [
+      ["What", ([what]) => what.replace(" ", "\u00a0")],
+      ["Where", ([, sites]) => sites.join(", ") || "None"],
+    ]),
+  );
+}

@@ -1,0 +1,112 @@
+// Numbers, elements, tables and charts. Users' text reaches the page only as text nodes, and
+// reaches plotly, which reads tags, only through `plain`.
+
+const byId = (id) => document.getElementById(id);
+const pageStyle = getComputedStyle(document.body);
+const colour = (name) => pageStyle.getPropertyValue(`--${name}`).trim();
+const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+const clip = (text, most) =>
+  [...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text;
+
+const numberFormat = (options) => new Intl.NumberFormat("en", options).format;
+const whole = numberFormat({ maximumFractionDigits: 0 });
+const threeDigits = numberFormat({ maximumSignificantDigits: 3 });
+const compact = (compactDisplay) =>
+  numberFormat({ notation: "compact", compactDisplay, maximumSignificantDigits: 4 });
+
+const orDash = (format) => (value) => (value == null ? "–" : format(value).replace("-", "−"));
+const number = orDash((value) => (Math.abs(value) >= 100 ? whole(value) : threeDigits(value)));
+const fromMillions = (format) => orDash((value) => (Math.abs(value) >= 1e6 ? format : number)(value));
+const rounded = fromMillions(compact("long")); // 1.25 billion
+const brief = fromMillions(compact("short")); // 1.25B
+const percent = orDash((value) => {
+  if (value !== 0 && Math.abs(value) < 0.005) return `${value.toPrecision(1)}%`;
+  return `${value.toFixed(value !== 0 && Math.abs(value) < 1 ? 2 : 1)}%`;
+});
+const share = (value) => percent(value == null ? null : 100 * value);
+const signed = (format, value) => (value > 0 ? "+" : "") + format(value);
+const count = (n, noun) => `${whole(n)} ${noun}${n === 1 ? "" : "s"}`;
+
+function element(tag, className, ...children) {
+  const made = document.createElement(tag);
+  if (className) made.className = className;
+  made.append(...children);
+  return made;
+}
+
+function button(text, action) {
+  const made = element("button", "", text);
+  made.addEventListener("click", action);
+  return made;
+}
+
+const fill = (id, ...children) => byId(id).replaceChildren(...children.filter(Boolean));
+const note = (text) => element("p", "quiet", text);
+const warning = (text) => element("p", "warning", text);
+
+// Each column is [heading, cell of a row, "number"?]. A long table starts folded.
+function table(rows, columns, { marked = () => false, first = 12 } = {}) {
+  const body = element("tbody");
+  const head = element("tr", "", ...columns.map(([heading, , kind]) => element("th", kind, heading)));
+  const box = element("div", "scroll", element("table", "", element("thead", "", head), body));
+  const more = button("", () => extend(500));
+  function extend(by) {
+    for (const row of rows.slice(body.rows.length, body.rows.length + by)) {
+      const cells = columns.map(([, cell, kind]) => element("td", kind, cell(row) ?? "–"));
+      body.append(element("tr", marked(row) ? "marked" : "", ...cells));
+    }
+    const left = rows.length - body.rows.length;
+    more.hidden = left === 0;
+    more.textContent = `Show ${left > 500 ? "500 of " : ""}the other ${whole(left)}`;
+  }
+  extend(rows.length <= first + 3 ? rows.length : first);
+  return element("div", "", box, more);
+}
+
+function options(id, entries, value) {
+  byId(id).replaceChildren();
+  for (const [key, label] of entries) byId(id).add(new Option(label, key));
+  byId(id).value = value;
+}
+
+function plot(id, traces, layout, { buttons = [], onClick } = {}) {
+  const target = byId(id);
+  Plotly.newPlot(
+    target,
+    traces,
+    {
+      width: target.clientWidth,
+      height: target.clientHeight,
+      font: { family: pageStyle.fontFamily, size: 12, color: colour("ink") },
+      hovermode: "closest",
+      hoverlabel: { bgcolor: "#fff", bordercolor: colour("spoke"), font: { color: colour("ink") } },
+      showlegend: false,
+      margin: { l: 10, r: 10, t: 10, b: 10 },
+      dragmode: false,
+      ...layout,
+    },
+    { displaylogo: false, displayModeBar: buttons.length > 0, modeBarButtons: [buttons] },
+  );
+  if (onClick) target.on("plotly_click", (event) => onClick(event.points[0].customdata));
+  return target;
+}
+
+// In HTML, which wraps on a narrow screen where plotly's legend would squeeze the chart away.
+function legend(id, traces) {
+  const key = (trace) => {
+    const made = element("span", trace.line ? "key line" : "key", trace.name);
+    made.style.setProperty("--swatch", (trace.line ?? trace.marker).color);
+    return made;
+  };
+  fill(`${id}-legend`, ...traces.map(key));
+}
+
+function axis(title, more = {}) {
+  const look = { gridcolor: "#edf0f3", zeroline: false, automargin: true, fixedrange: true };
+  return { title: { text: title, standoff: 8 }, ...look, ...more };
+}
+
+function proof({ status, gap }) {
+  if (status === "optimal") return "Proved optimal";
+  return `Not proved optimal${gap == null ? "" : `: at most ${share(gap)} left to save`}`;
+}

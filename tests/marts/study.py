@@ -1,0 +1,205 @@
+"""One awkward study, published once through the real store and dbt, and shared by the tests.
+
+Its designs are random, not optimal: the tables must price any design.
+"""
+
+import functools
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from cyclehub_pipeline.problem import (
+    Design,
+    Network,
+    Scenario,
+    Solution,
+    SolverSettings,
+    Statistics,
+)
+from cyclehub_pipeline.store.plan import Plan, PlannedNetwork, PlannedScenario
+from cyclehub_pipeline.store.publish import publish
+from cyclehub_pipeline.store.store import Store
+from tests.oracle import random_network, slow_price
+
+NASTY = (
+    "<script>window.hacked=1</script>",
+    "<b>x</b>",
+    "=1+1",
+    '</script><img src=x onerror="window.hacked=1">',
+    "[red]007",
+    "İzmir, 'a' &amp; 😀",
+    "-5",
+    "@home",
+)
+NASTY_NETWORK = "<i>odd</i>"
+
+
+def random_design(network, p, q, seed):
+    rng = np.random.default_rng(seed)
+    nodes = [network.nodes[i] for i in rng.permutation(network.n)]
+    ring, hubs = nodes[:p], nodes[: p + q]
+    return Design(
+        tuple(ring),
+        {hub: ring[rng.integers(p)] for hub in hubs[p:]},
+        {node: node if node in hubs else hubs[rng.integers(p + q)] for node in network.nodes},
+    )
+
+
+@dataclass
+class Study:
+    store: Store
+    plan: Plan = field(default_factory=Plan)
+    networks: dict = field(default_factory=dict)
+    best: dict = field(default_factory=dict)
+
+    def add_network(self, name, network, **planned):
+        self.networks[name] = network
+        stored = self.store.save_network(network)
+        self.plan.networks[name] = PlannedNetwork(input=stored, **{"base": name} | planned)
+
+    def add_scenario(self, key, name, scenario, problems=()):
+        self.plan.scenarios[key] = PlannedScenario(
+            network=name, scenario=scenario, problems=list(problems)
+        )
+
+    def case(self, key):
+        planned = self.plan.scenarios[key]
+        return self.networks[planned.network], planned.scenario, self.best.get(key)
+
+    def solve(self, key, design, status="optimal", *, bound=None, stats=None, **settings):
+        """Stores a solve. `bound` is a share of the design's cost, or a figure without one."""
+        network, scenario, best = self.case(key)
+        cost = None
+        if design:
+            cost = float(slow_price(network, scenario, design))
+            bound = cost * (1 if bound is None else bound)
+            if not best or cost < slow_price(network, scenario, best):
+                self.best[key] = design
+        solution = Solution(
+            status=status,
+            cost=cost,
+            bound=bound,
+            design=design,
+            message="The solver crashed." if status == "error" else "",
+            stats=Statistics(**{"seconds": 1.0} | (stats or {})),
+        )
+        self.store.save_solve(self.plan, key, SolverSettings(**settings), solution, "run")
+        return cost
+
+    def add_solved(self, key, name, scenario, seed, **how):
+        self.add_scenario(key, name, scenario)
+        self.solve(key, random_design(self.networks[name], scenario.p, scenario.q, seed), **how)
+
+    def publish(self):
+        self.store.save_plan(self.plan)
+        return publish(self.store)
+
+
+def with_flow(network, flow):
+    factors = {"collection": network.collection, "distribution": network.distribution}
+    return Network(network.nodes, flow, network.distance, **factors)
+
+
+def add_designs(study):
+    skew = random_network(1, 9, ["asymmetric", "non_metric", "self_flows", "isolated"])
+    study.add_network("skew", skew, today=random_design(skew, 4, 2, 99))
+    for p in (1, 2, 3, 4, 6):
+        for q in (0, 1, 3):
+            how = {"status": "feasible", "bound": 0.9} if (p, q) == (3, 1) else {}
+            study.add_solved(f"skew_p{p}_q{q}", "skew", Scenario(p, q, 0.6, 0.8), 7 * p + q, **how)
+    study.add_solved("skew_all", "skew", Scenario(9, 0, 0.0, 1.5), 1)
+    forced = random_design(skew, 5, 0, 2).ring[0]
+    study.add_solved("skew_forced", "skew", Scenario(5, 0, 0.6, 0.8, must_be_central=[forced]), 2)
+
+    study.add_network("dot", Network(["only"], [[3.0]], [[0.0]]))
+    study.add_solved("dot_p1", "dot", Scenario(1), 0)
+    study.add_network("idle", with_flow(random_network(2, 4), np.zeros((4, 4))))
+    study.add_solved("idle_p3", "idle", Scenario(3), 0)
+
+    plain, rng = random_network(3, len(NASTY)), np.random.default_rng(3)
+    odd = Network(
+        NASTY,
+        plain.flow,
+        plain.distance,
+        latitude=rng.uniform(36, 42, plain.n),
+        longitude=rng.uniform(26, 44, plain.n),
+    )
+    study.add_network(NASTY_NETWORK, odd, today=random_design(odd, 2, 1, 5))
+    study.add_solved("odd_p3", NASTY_NETWORK, Scenario(3, 2, 0.5, 0.7), 1)
+    study.add_solved("odd_p4", NASTY_NETWORK, Scenario(4, 4, 0.5, 0.7), 2)
+
+
+def add_demands(study):
+    post = random_network(4, 7, ["asymmetric", "self_flows"])
+    for seed, demand in enumerate(("base", "low", "peak")):
+        name = "post" if demand == "base" else f"post.{demand}"
+        flow = post.flow * np.random.default_rng(seed).uniform(0, 2, (7, 7)) ** 3
+        study.add_network(name, with_flow(post, flow), base="post", demand=demand)
+        study.add_solved(f"{name}_p3", name, Scenario(3, 1, 0.5, 0.7), seed)
+        if demand == "peak":
+            study.add_scenario(f"{name}_p4", name, Scenario(4))
+        else:
+            study.add_solved(f"{name}_p4", name, Scenario(4), 0)  # one design for both
+
+
+def add_solver_runs(study):
+    study.add_network("lab", random_network(50, 6))
+    study.add_solved("lab_edited", "lab", Scenario(2), 0)
+    study.add_network("lab", lab := random_network(5, 6))
+    del study.best["lab_edited"]
+    study.add_solved("lab_dropped", "lab", Scenario(2, 1), 0)
+    del study.plan.scenarios["lab_dropped"], study.best["lab_dropped"]
+
+    def timed(key, lp, seconds, status="optimal", threads=1):
+        stats = {"seconds": seconds, "bb_nodes": int(seconds), "threads": threads}
+        stats[f"relaxation_{lp}_iterations"] = 12
+        design = random_design(lab, 3, study.plan.scenarios[key].scenario.q, 0)
+        bound = 1 if status == "optimal" else 0.5
+        study.solve(key, design, status, bound=bound, stats=stats, method="flow", lp=lp)
+
+    for q, key in enumerate(("lab_both", "lab_limit", "lab_threads")):
+        study.add_solved(key, "lab", Scenario(3, q), 0)
+    timed("lab_both", "simplex", 99)
+    timed("lab_both", "simplex", 8)
+    timed("lab_both", "barrier", 6)
+    timed("lab_limit", "simplex", 4)
+    timed("lab_limit", "barrier", 60, "feasible")
+    timed("lab_threads", "simplex", 3)
+    timed("lab_threads", "barrier", 3, threads=2)
+
+    study.add_network("bounds", lab)
+    for key, alpha in (("bounds_joined", 0.1), ("bounds_refuted", 0.2)):
+        study.add_scenario(key, "bounds", scenario := Scenario(2, 1, alpha))
+        designs = [random_design(lab, 2, 1, seed) for seed in (0, 1)]
+        cheap, dear = sorted(designs, key=lambda design: slow_price(lab, scenario, design))
+        cost = study.solve(key, cheap, "feasible", bound=0.8)
+        if key == "bounds_joined":
+            study.solve(key, None, "no_solution", bound=cost, method="path")
+            study.solve(key, dear, "feasible", bound=0.1, method="flow")
+        else:
+            study.solve(key, dear, "optimal", method="flow")
+    for key, p, status in (("bounds_failed", 4, "error"), ("bounds_empty", 5, "no_solution")):
+        study.add_scenario(key, "bounds", Scenario(p))
+        study.solve(key, None, status)
+    study.add_scenario("bounds_impossible", "bounds", Scenario(9), ["Too many hubs."])
+
+    study.add_network("stale", random_network(6, 5), problems=["A distance is missing."])
+    study.add_solved("stale_p2", "stale", Scenario(2), 0)
+    study.plan.networks["broken"] = PlannedNetwork(base="broken", problems=["No such file."])
+    study.add_scenario("broken_p2", "broken", Scenario(2))
+
+
+@functools.cache
+def _folder():
+    return tempfile.TemporaryDirectory(prefix="cyclehub-marts-")  # removed at exit
+
+
+@functools.cache
+def published():
+    study = Study(Store(Path(_folder().name)))
+    for add in (add_designs, add_demands, add_solver_runs):
+        add(study)
+    study.publish()
+    return study

@@ -1,0 +1,66 @@
+"""Flow walked through a design link by link, in plain loops."""
+
+import itertools
+from collections import Counter
+
+
+def distance(network, a, b):
+    return network.distance[network.index[a], network.index[b]]
+
+
+def length(network, stops):
+    return sum(distance(network, a, b) for a, b in itertools.pairwise(stops))
+
+
+def ring_stops(network, ring, start, end, out):
+    ways = []
+    for order in (ring, ring[::-1]):
+        stops = [start]
+        while stops[-1] != end:
+            stops.append(order[(order.index(stops[-1]) + 1) % len(order)])
+        if all({a, b} != out for a, b in itertools.pairwise(stops)):
+            ways.append(stops)
+    return min(ways, key=lambda stops: length(network, stops))
+
+
+def routes(network, design, out=None):
+    """Each pair's flow and its links as (origin, destination, level), with ring link `out` cut."""
+    found = {}
+    for origin, destination in itertools.product(network.nodes, repeat=2):
+        first, last = design.assignment[origin], design.assignment[destination]
+        legs = [(origin, first, "collection")]
+        if first != last:
+            on, off = (design.secondary.get(hub, hub) for hub in (first, last))
+            around = itertools.pairwise(ring_stops(network, design.ring, on, off, out))
+            legs += [(first, on, "secondary"), *((a, b, "ring") for a, b in around)]
+            legs += [(off, last, "secondary")]
+        legs += [(last, destination, "distribution")]
+        if flow := network.flow[network.index[origin], network.index[destination]]:
+            found[origin, destination] = flow, [leg for leg in legs if leg[0] != leg[1]]
+    return found
+
+
+def loads(network, design, out=None):
+    found = Counter()
+    for flow, legs in routes(network, design, out).values():
+        for leg in legs:
+            found[leg] += flow
+    return found
+
+
+def unit_cost(network, scenario, leg):
+    factors = {
+        "collection": network.collection,
+        "secondary": scenario.alpha_h,
+        "ring": scenario.alpha_c,
+        "distribution": network.distribution,
+    }
+    return factors[leg[2]] * distance(network, *leg[:2])
+
+
+def cost(network, scenario, loads, level=None):
+    return sum(
+        flow * unit_cost(network, scenario, leg)
+        for leg, flow in loads.items()
+        if level in (None, leg[2])
+    )
