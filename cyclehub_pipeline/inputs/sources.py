@@ -50,6 +50,7 @@ class Table(Spec):
     encoding: str | None = None
     delimiter: str | None = None
     decimal: Literal[".", ","] | None = None
+    symmetric: bool | None = None
     scenario: str | None = None
 
     @model_validator(mode="before")
@@ -127,8 +128,6 @@ class NetworkSource:
     distribution: float | None = None
     base: str = ""
     demand: str = "base"
-    base_flows: Table | None = None
-    """For another demand, the flows that it replaces, which still settle the nodes' order."""
 
     def files(self) -> list[Path]:
         return list(dict.fromkeys(table.file for table in self._tables() if table.file))
@@ -137,7 +136,7 @@ class NetworkSource:
         return list(dict.fromkeys(key for table in self._tables() for key in table.asset))
 
     def _tables(self) -> list[Table]:
-        tables = (self.file, self.flows, self.distances, self.nodes, self.today, self.base_flows)
+        tables = (self.file, self.flows, self.distances, self.nodes, self.today)
         return [table for table in tables if table]
 
 

@@ -149,8 +149,7 @@ def _sources(spec: _StudyFile, folder: Path) -> Iterator[tuple[str, NetworkSourc
         yield name, base
         for demand, table in network.demands.items():
             flows = table.located(folder, base.file)
-            other = replace(base, flows=flows, demand=demand, base_flows=base.flows or base.file)
-            yield f"{name}.{demand}", other
+            yield f"{name}.{demand}", replace(base, flows=flows, demand=demand)
 
 
 def _scenarios(spec: _StudyFile, document: Document) -> list[StudyScenario]:

@@ -1,0 +1,132 @@
+"""CSV and its relatives."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice, zip_longest
+
+import polars as pl
+
+from cyclehub_pipeline.inputs.grid import Grid, Place, trimmed
+from cyclehub_pipeline.inputs.headings import is_heading
+from cyclehub_pipeline.inputs.limits import check_shape
+from cyclehub_pipeline.inputs.numbers import LOOKS_NUMERIC
+from cyclehub_pipeline.problem import InputError
+
+_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_NUMBER = re.compile(LOOKS_NUMERIC)
+_NONE = "\x1f"  # for a file of one column
+_SAMPLE_LINES = 60
+_LARGE_BYTES = 2**18
+
+
+def read_delimited(data: bytes, place: Place, encoding: str, delimiter: str | None) -> Grid:
+    """`data` is UTF-8, and its lines end in a line feed."""
+    top = 1
+    if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t]*\n', data):  # Excel's own hint
+        data, delimiter, top = data[declared.end() :], delimiter or declared[1].decode(), 2
+    lines = (line.decode().rstrip("\n") for line in io.BytesIO(data) if line.strip())
+    sample = list(islice(lines, _SAMPLE_LINES))
+    delimiter = delimiter or _detect([line[:2000] for line in sample])
+    width = max((len(_split(line, delimiter)) for line in sample), default=1)
+    height = data.count(b"\n") + (not data.endswith(b"\n"))
+    check_shape(place.name, height, width)
+    cells = None
+    if len(data) > _LARGE_BYTES:
+        cells = _read_regular(data, delimiter, height, width)
+    if cells is None:
+        cells = _read_irregular(data, delimiter, place, top)
+    form = "text"
+    if delimiter != _NONE:
+        form += f" separated by {_NAMES.get(delimiter, repr(delimiter))}"
+    if encoding != "utf-8":
+        form += f" in {encoding}"
+    return Grid(trimmed(cells), place, form, top=top, delimiter=delimiter)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    """Roughly: it empties what is in quotes of delimiters, and does not span lines."""
+    line = re.sub(r'"([^"]*)"', lambda match: match[1].replace(delimiter, ""), line)
+    return line.split() if delimiter == " " else [cell.strip() for cell in line.split(delimiter)]
+
+
+def _detect(lines: list[str]) -> str:
+    def with_numbers(rows: list[list[str]]) -> int:
+        return sum(any(map(_NUMBER.match, row)) for row in rows)
+
+    def has_headings(rows: list[list[str]]) -> bool:
+        return any(sum(map(is_heading, row[:12])) > 1 for row in rows[:10])
+
+    split = {
+        mark: rows
+        for mark in _NAMES
+        if (rows := [row for line in lines if len(row := _split(line, mark)) > 1])
+    }
+    spaced = split.pop(" ", [])
+    if "," in split and 2 * _commas_in_numbers(spaced) > len(split[","]):
+        del split[","]
+    counts = {mark: with_numbers(rows) for mark, rows in split.items()}
+    if split and 2 * max(map(len, split.values())) >= with_numbers(spaced):
+        most = max(counts.values())
+        return max(split, key=lambda m: (2 * counts[m] >= most, has_headings(split[m])))
+    one_column = bool(lines) and " " not in lines[0].strip() and is_heading(lines[0])
+    one_column = one_column and all(len(row) < 3 for row in spaced)
+    return " " if not one_column and (with_numbers(spaced) or has_headings(spaced)) else _NONE
+
+
+def _commas_in_numbers(rows: list[list[str]]) -> int:
+    """Counts the rows in which commas occur, but only within numbers."""
+    with_commas = ([cell for cell in row if "," in cell] for row in rows)
+    return sum(
+        bool(cells) and all(re.fullmatch(r"[\d.]+(,\d+|(,\d{3})+[\d.]*)", cell) for cell in cells)
+        for cells in with_commas
+    )
+
+
+def _read_regular(data: bytes, delimiter: str, height: int, width: int) -> pl.DataFrame | None:
+    """The fast way, for a file with one row a line and nothing odd about its quotes."""
+    if delimiter == " " or b' "' in data:
+        return None
+    try:
+        cells = pl.read_csv(
+            data,
+            has_header=False,
+            separator=delimiter,
+            schema={f"c{i}": pl.String for i in range(width)},
+            missing_columns="insert",
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    return cells if cells.height == height else None
+
+
+def _read_irregular(data: bytes, delimiter: str, place: Place, top: int) -> pl.DataFrame:
+    lines: Iterable[str] = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="\n")
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
+    elif b'" ' in data:
+        padding = re.compile(rf'(?<!")" +(?={re.escape(delimiter)}|$)')
+        lines = (padding.sub('"', line) for line in lines)
+    rows = _rows(lines, delimiter, place, top)
+    parts, height, width = [pl.DataFrame(schema={"c0": pl.String})], 0, 1
+    while batch := list(islice(rows, max(2**18 // width, 200) if height else 200)):
+        height, width = height + len(batch), max(width, *map(len, batch))
+        check_shape(place.name, height, width)
+        columns = enumerate(zip_longest(*batch))
+        parts.append(pl.DataFrame([pl.Series(f"c{i}", cells, pl.String) for i, cells in columns]))
+    return pl.concat(parts, how="diagonal")
+
+
+def _rows(lines: Iterable[str], delimiter: str, place: Place, top: int) -> Iterator[list[str]]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    done = 0
+    try:
+        for row in reader:
+            done = reader.line_num
+            yield row or [""]
+    except csv.Error as error:
+        raise InputError(
+            f"{place}, line {done + top}: a quote opens here and does not close at the end of its "
+            f"cell, or the cell is too long ({error}). Close or remove the quote."
+        ) from None

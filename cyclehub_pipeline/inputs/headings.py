@@ -1,0 +1,152 @@
+"""The words by which columns, sheets, totals and notes are recognised."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+
+from cyclehub_pipeline.inputs.grid import Grid
+from cyclehub_pipeline.inputs.names import fold
+from cyclehub_pipeline.inputs.wording import listed, quoted
+from cyclehub_pipeline.problem import InputError, did_you_mean
+
+# Within a role, a word before a bar beats any after it.
+_ROLES = {
+    "origin": "origin origins from orig | source src sender o i start shipfrom"
+    " | von origine origen origem nereden cikis kaynak مبدا",
+    "destination": "destination destinations to dest | target dst receiver recipient sink d j end"
+    " shipto | nach ziel destino nereye varis hedef مقصد",
+    "flows": "flow flows | volume demand quantity qty amount parcels shipments trips passengers"
+    " tonnes tons weight kg pallets units packages count traffic od menge flux flujo akis miktar"
+    " جریان | value",
+    "distances": "distance distances | dist km kms kilometres kilometers miles mi length"
+    " entfernung distanz distancia mesafe uzaklik فاصله | value",
+    "node": "node | id code key | site location place depot terminal",
+    "name": "name label | city town sehir stadt ville ciudad شهر",
+    "latitude": "latitude lat enlem breitengrad latitud",
+    "longitude": "longitude lon lng long boylam langengrad longitud",
+    "may_be_central": "maybecentral canbecentral centralcandidate candidatecentral centralallowed"
+    " allowcentral centraleligible centralok | central",
+    "may_be_secondary": "maybesecondary canbesecondary secondarycandidate candidatesecondary"
+    " secondaryallowed allowsecondary secondaryeligible secondaryok | secondary",
+    "may_be_hub": "maybehub canbehub hubcandidate candidate eligible huballowed",
+    "hub": "hub assignedhub assignedto servedby",
+    "central_hub": "centralhub central parent parenthub",
+    "ring_position": "ringposition ringorder ringpos ringindex | ring position order sequence",
+    "scenario": "scenario",
+    "nodes": "nodes node | cities sites locations places depots terminals towns coordinates city",
+    "design": "assignments | assignment today design baseline current",
+}
+_RANKS = {
+    role: {word: rank for rank, tier in enumerate(words.split("|")) for word in tier.split()}
+    for role, words in _ROLES.items()
+}
+_FILLERS = {
+    *("id", "code", "name", "no", "city", "node", "site", "zone", "location", "depot", "hub"),
+    *("total", "sum", "of", "in", "per", "day", "week", "month", "year", "daily", "annual"),
+    *("road", "deg", "degrees", "matrix", "table", "data", "list", "a", "be"),
+}
+_TOTAL = re.compile(
+    r"((grand|row|column|col|genel) )?(sub ?)?(totals?|sum|summe|gesamt|totale|totaal|toplam"
+    r"|average|mean|جمع|مجموع|итого)( (in|out|inbound|outbound|flows?|volume|result|کل))?:?"
+    r"|all|gesamtergebnis"
+)
+_NOTE = re.compile(r"(#|\*|//)\s.*|(notes?|sources?|updated|exported|generated|units?)\b.*:.*")
+
+
+@lru_cache(maxsize=2**13)
+def words(heading: str) -> tuple[str, ...]:
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    text = re.sub(r"(?<=\S)\s*[(\[].*[)\]]$", "", text)  # a unit
+    letters = unicodedata.normalize("NFKD", fold(text))
+    return tuple(
+        re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+    )
+
+
+def rank(heading: str | None, role: str) -> int | None:
+    """How well a heading names a role: 0 is best, and None not at all."""
+    if not heading or len(heading) > 60:
+        return None
+    ranks, parts = _RANKS[role], words(heading)
+    for whole in ("".join(parts), "".join(parts).removesuffix("hub")):
+        if whole in ranks:
+            return 2 * ranks[whole]
+    own = [ranks[part] for part in parts if part in ranks and len(part) > 1]
+    if own and all(part in ranks or part in _FILLERS or part.isdigit() for part in parts):
+        return 2 * min(own) + 1
+    return None
+
+
+def best(headings: Sequence[str | None], role: str) -> list[int]:
+    """The positions of the headings that name the role best."""
+    ranks = {i: r for i, heading in enumerate(headings) if (r := rank(heading, role)) is not None}
+    return [i for i, r in ranks.items() if r == min(ranks.values())]
+
+
+def is_heading(text: str) -> bool:
+    return len(text) > 1 and any(rank(text, role) is not None for role in _RANKS)
+
+
+def is_total(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(fold(text)))
+
+
+def is_note(text: str) -> bool:
+    return bool(_NOTE.fullmatch(fold(text)))
+
+
+def matches(headings: Sequence[str | None], role: str, chosen: str | None) -> list[int]:
+    """As `best`, unless the study has chosen a heading."""
+    if chosen is None:
+        return best(headings, role)
+    exact = [i for i, heading in enumerate(headings) if heading == chosen]
+    return exact or [i for i, text in enumerate(headings) if text and fold(text) == fold(chosen)]
+
+
+def one_column(grid: Grid, row: int, role: str, chosen: str | None, key: str = "") -> int | None:
+    """The role's column under the headings in `row`. `key` is its name under `columns`."""
+    headings, key = grid.head[row], key or role
+    found = matches(headings, role, chosen)
+    if len(found) > 1:
+        raise InputError(
+            f"{grid.at(row)}: the {key} column could be any of "
+            f"{listed(headings[i] for i in found)}. Choose with `columns: {{{key}: ...}}`, "
+            "or give the table's cells with `range`."
+        )
+    if chosen is not None and not found:
+        there = [heading for heading in headings if heading]
+        hint = did_you_mean(chosen, there) or f" Its headings are {listed(there, 12)}."
+        raise InputError(f"{grid.at(row)}: no column is {quoted(chosen)} (`columns.{key}`).{hint}")
+    return found[0] if found else None
+
+
+def choose_part(file: str, kind: str, parts: Sequence[str], role: str, alone: bool) -> str | None:
+    """The sheet or database table for a role. If `alone`, the file was given for just that."""
+    found = best(parts, role)
+    if not found:  # a sheet's name is freer than a heading
+        own = {word for word, r in _RANKS[role].items() if r < 2 and len(word) > 2}
+        found = [i for i, part in enumerate(parts) if own & set(words(part))]
+        others = [other for other in ("flows", "distances", "nodes") if other != role]
+        found = [i for i in found if all(rank(parts[i], other) is None for other in others)]
+        if role == "nodes" and not alone:
+            found = []
+    if len(found) == 1:
+        return parts[found[0]]
+    if not found and role == "nodes" and not alone:
+        return None
+    if len(parts) == 1:
+        return parts[0]
+    key = "today" if role == "design" else role
+    raise InputError(
+        f"{file}: which {kind} holds the {role}? It has "
+        f"{listed([parts[i] for i in found] or parts, 12) or 'none'}. "
+        f"Name one {role!r}, or choose with `{key}: {{file: ..., {kind}: ...}}`."
+    )
+
+
+def named_part(file: str, kind: str, parts: Sequence[str], chosen: str) -> str:
+    if len(found := matches(parts, "", chosen)) == 1:
+        return parts[found[0]]
+    hint = did_you_mean(chosen, parts) or f" It has {listed(parts, 12) or 'none'}."
+    raise InputError(f"{file}: there is no {kind} {quoted(chosen)}.{hint}")

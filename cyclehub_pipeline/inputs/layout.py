@@ -1,0 +1,84 @@
+"""Which layout a table of flows or distances has."""
+
+from collections.abc import Set
+
+import numpy as np
+
+from cyclehub_pipeline.inputs.grid import Grid
+from cyclehub_pipeline.inputs.long import find_headings, read_long
+from cyclehub_pipeline.inputs.matrix import find_frame, read_matrix
+from cyclehub_pipeline.inputs.names import fold
+from cyclehub_pipeline.inputs.pairs import Pairs
+from cyclehub_pipeline.inputs.shape import Shape
+from cyclehub_pipeline.inputs.sources import Table
+from cyclehub_pipeline.inputs.unlabelled import number_block, read_atlas, read_square
+from cyclehub_pipeline.inputs.wording import listed
+from cyclehub_pipeline.problem import InputError
+
+
+def read_pairs(grid: Grid, table: Table, role: str, known: Set[str], size: int | None) -> Pairs:
+    """`known` holds the nodes' folded names, and `size` their number, if other tables told."""
+    layout = table.layout
+    if layout in (None, "long") and (found := find_headings(grid, table, role)):
+        header, columns = found
+        return read_long(grid, header, header + 1, columns, table, known)
+    shape = Shape(grid)
+    if layout in (None, "long") and (start := _bare_long(shape, layout == "long")) is not None:
+        grid.notices.append(
+            f"{grid.place}: there are no headings, so the columns are taken to be origin, "
+            "destination and value."
+        )
+        return read_long(grid, None, start, shape.columns[:3], table, known)
+    if layout in (None, "matrix"):
+        if pairs := read_atlas(shape, table):
+            return pairs
+        if frame := find_frame(shape, table, known, size):
+            return read_matrix(shape, frame, table, known)
+    if layout != "long" and (pairs := read_square(shape, table, role)):
+        return pairs
+    raise _no_table(shape, role)
+
+
+def _bare_long(shape: Shape, told: bool) -> int | None:
+    """The first row of a long table without headings: three columns, the last of numbers."""
+    if len(shape.columns) < 3 or (len(shape.columns) > 3 and not told):
+        return None
+    origin, destination, value = three = shape.columns[:3]
+    full = np.flatnonzero(shape.filled[:, three].all(axis=1))
+    if not len(full) or not shape.number[full[0], value]:
+        return None  # headings, though not ones that we know
+    start = int(full[0])
+    if told:
+        return start
+    if shape.filled[:start, [destination, value]].all(axis=1).any():
+        return None  # labels beside an empty corner
+    if shape.text[full, destination].mean() > 0.5 and shape.text[full, origin].any():
+        return start
+    if shape.text[full, origin].any():
+        return None
+    ids = [fold(shape.cell(int(i), j)) for i in full[:5] for j in (origin, destination)]
+    if not all(name.isdigit() for name in ids) or len(full) < 3:
+        return None
+    first_row = [*ids[:2], shape.cell(start, value)]
+    as_matrix = (len(full) == 3) or (len(full) == 4 and first_row in (list("012"), list("123")))
+    if not as_matrix:
+        return start
+    if len(full) == 4 or (len(set(ids)) <= 3 and not ids[0] == ids[3] == "0"):
+        raise InputError(
+            f"{shape.grid.place}: this could be a matrix, or rows of origin, destination and "
+            "value. Add headings or labels, or set `layout` to long, matrix or unlabelled."
+        )
+    return None
+
+
+def _no_table(shape: Shape, role: str) -> InputError:
+    grid = shape.grid
+    row = max(grid.head, key=lambda i: sum(map(bool, grid.head[i])))
+    rows, columns = number_block(shape)
+    return InputError(
+        f"{grid.at(row)}: found no table of {role}. Read as {grid.form}, this row holds "
+        f"{listed(filter(None, grid.head[row]), 6)}, and the numbers span {len(rows):,} by "
+        f"{len(columns):,} cells. A long table needs the headings origin, destination and "
+        f"{role[:-1]}, or `columns: {{origin: ..., destination: ..., value: ...}}`. A matrix needs "
+        "the same names above and beside it, or to be square. `range` and `delimiter` may help."
+    )

@@ -1,0 +1,30 @@
+"""What is refused before it can exhaust the machine."""
+
+from cyclehub_pipeline.problem import InputError
+
+MAX_NODES = 2_000
+MAX_COLUMNS = MAX_NODES + 100  # room for labels, totals and notes
+MAX_CELLS = 100_000_000
+MAX_FILE_BYTES = 2**30
+MAX_UNPACKED_BYTES = 2**30
+
+
+def check_nodes(place: str, count: int) -> None:
+    if count > MAX_NODES:
+        raise InputError(
+            f"{place}: it names {count:,} nodes, and the limit is {MAX_NODES:,}. "
+            "Merge nearby places into one node."
+        )
+
+
+def check_shape(place: str, rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise InputError(
+            f"{place}: it has {columns:,} columns, and the limit is {MAX_NODES:,} nodes. "
+            "Merge nearby places into one node, or delete stray cells far to the right."
+        )
+    if rows * columns > MAX_CELLS:
+        raise InputError(
+            f"{place}: it spans more than the limit of {MAX_CELLS:,} cells. "
+            "Sum the rows of each pair, and delete unused columns and stray cells."
+        )

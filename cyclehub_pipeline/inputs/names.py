@@ -1,0 +1,62 @@
+"""When two spellings are the same node. Names stay text throughout."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from cyclehub_pipeline.inputs.wording import listed
+from cyclehub_pipeline.problem import did_you_mean
+
+_INVISIBLE = dict.fromkeys(map(ord, "\xad\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff"))
+_ALIKE = str.maketrans("ıيك’‘–—‐\u200c", "iیک''--- ")
+_WHOLE = re.compile(r"0*(\d+?)(?:[.,]0{1,2})?")
+
+
+def clean(name: str) -> str:
+    """Drops only the differences that nobody can see."""
+    if name.startswith('="') and name.endswith('"'):  # how CSV keeps Excel off leading zeros
+        name = name[2:-1]
+    return " ".join(unicodedata.normalize("NFC", name.translate(_INVISIBLE)).split())
+
+
+@lru_cache(maxsize=2**15)
+def fold(name: str) -> str:
+    """Also drops case, Unicode form, and what a spreadsheet does to a number: 007, 7.0, 7."""
+    text = unicodedata.normalize("NFKC", clean(name)).casefold()
+    text = text.replace("i\u0307", "i").translate(_ALIKE)
+    text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
+    return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
+
+
+class Matcher:
+    """Finds the node that a name means. `aliases` are other names of the nodes, in order."""
+
+    def __init__(self, nodes: Sequence[str], aliases: Iterable[Sequence[str | None]] = ()) -> None:
+        self.nodes = nodes
+        self._lookups: list[tuple[dict[str, list[int]], dict[str, list[int]]]] = []
+        for names in (nodes, *aliases):
+            exact, folded = defaultdict(list), defaultdict(list)
+            for i, name in enumerate(names):
+                if name is not None:
+                    exact[name].append(i)
+                    folded[fold(name)].append(i)
+            self._lookups.append((exact, folded))
+
+    def candidates(self, name: str) -> list[int]:
+        for exact, folded in self._lookups:
+            if found := exact.get(name) or folded.get(fold(name)):
+                return found
+        return []
+
+    def find(self, name: str) -> int | None:
+        found = self.candidates(name)
+        return found[0] if len(found) == 1 else None
+
+    def why_not(self, name: str, home: str) -> str:
+        """Ends a sentence that starts with a name that `find` did not find."""
+        if found := self.candidates(name):
+            return f"could be any of {listed(self.nodes[i] for i in found)}; spell it as one is."
+        hint = did_you_mean(name, self.nodes) or " Correct it, or add it there."
+        return f"is not a node of {home}.{hint}"

@@ -1,0 +1,128 @@
+"""From text to numbers, with the decimal mark decided a column or a matrix at a time."""
+
+import numpy as np
+import polars as pl
+
+from cyclehub_pipeline.inputs.grid import Grid, Indices
+from cyclehub_pipeline.inputs.wording import quoted
+from cyclehub_pipeline.problem import InputError
+
+DASHES = ["-", "–", "—", "−", "--", "---"]
+LOOKS_NUMERIC = r"^[-+−]?[.,]?\d(?:[\d.,'’٫٬ \xa0\u202f\u2009]*\d)?[.,]?(?:[eE][-+]?\d+)?$"
+
+_PLAIN = {
+    **{chr(zero + digit): str(digit) for zero in (0x660, 0x6F0, 0xFF10) for digit in range(10)},
+    **dict.fromkeys("'’٬\xa0\u202f\u2009", " "),
+    **{"−": "-", "،": ",", "°": "", '="': "", '"': ""},
+}
+_NAMES = {".": "point", ",": "comma"}
+
+
+def _pattern(decimal: str) -> str:
+    other = "," if decimal == "." else "."
+    grouped = rf"[1-9][0-9]{{0,2}}(?:(?:[{other}][0-9]{{3}})+|(?: [0-9]{{3}})+)"
+    lakhs = r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if decimal == "." else ""
+    number = rf"(?:[0-9]+|{grouped}{lakhs})(?:[{decimal}٫][0-9]*)?|[{decimal}٫][0-9]+"
+    return rf"^[-+]?(?:{number})(?:[eE][-+]?[0-9]+)?$"
+
+
+def read_numbers(
+    grid: Grid, rows: Indices, columns: Indices, decimal: str | None, *, small: bool = False
+) -> pl.DataFrame:
+    """The cells, column after column: `value`, or `text` where a cell is no number.
+
+    `small` numbers, such as degrees, cannot have thousands. Notices are added to the grid's.
+    """
+    text = grid.block(rows, columns)
+    value = text.cast(pl.Float64, strict=False)
+    typed = pl.repeat(False, len(text), eager=True)
+    if grid.native is not None:
+        typed = pl.Series(grid.native[np.ix_(rows, columns)].ravel("F")) & value.is_not_null()
+    written = text.set(typed, None) if typed.any() else text
+    if decimal == "," or value.null_count() > text.null_count():
+        written = written.str.replace_many(list(_PLAIN), list(_PLAIN.values()))
+        fits = {mark: written.str.contains(_pattern(mark)) for mark in ".,"}
+        decimal = decimal or _decide(grid, rows, columns, written, fits, small)
+        marks = [" ", "," if decimal == "." else ".", decimal, "٫"]
+        parsed = written.str.replace_many(marks, ["", "", ".", "."]).cast(pl.Float64, strict=False)
+        value = value.zip_with(typed, parsed.set(~fits[decimal].fill_null(False), None))
+    elif decimal is None and not small:
+        dotted = written.filter(written.str.contains(".", literal=True))
+        if len(dotted) and dotted.str.contains(r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$").all():
+            _settle(grid, rows, columns, written, ".")
+    value = value.fill_nan(None)
+    unread = (value.is_null() & text.is_not_null()).arg_true()
+    faults = pl.repeat(None, len(text), dtype=pl.String, eager=True)
+    if len(unread):
+        faults = faults.scatter(unread, text.gather(unread))
+    return pl.DataFrame({"value": value, "text": faults})
+
+
+def _decide(
+    grid: Grid,
+    rows: Indices,
+    columns: Indices,
+    text: pl.Series,
+    fits: dict[str, pl.Series],
+    small: bool,
+) -> str:
+    """The decimal mark. Cells that contradict most of the others end up as faults."""
+    only = {".": (fits["."] & ~fits[","]).sum(), ",": (fits[","] & ~fits["."]).sum()}
+    unclear = text.filter(fits["."] & fits[","])
+    marks = [mark for mark in ".," if unclear.str.contains(mark, literal=True).any()]
+    if any(only.values()):
+        return max(only, key=lambda mark: only[mark])
+    if not marks:
+        return "."
+    if small and len(marks) == 1:
+        return marks[0]
+    return _settle(grid, rows, columns, text, marks[-1], doubt=len(marks) > 1)
+
+
+def _settle(
+    grid: Grid, rows: Indices, columns: Indices, text: pl.Series, mark: str, doubt: bool = False
+) -> str:
+    """Every number with a mark is like 1.234 or 1,234, so the rest of the file has to tell."""
+    whole = text.filter(text.str.contains(r"^[0-9]+$")).cast(pl.Float64)
+    ungrouped = bool((whole >= 1000).any())  # so this writer does not separate thousands
+    mixed = bool((whole > 0).any()) and not ungrouped
+    # Whoever writes 950 without decimals would write 12.500 as 12.5.
+    padded = mixed and text.str.contains(rf"[{mark}][0-9]{{2}}0$").any()
+    elsewhere = _marks_elsewhere(grid, columns)
+    decimal = None
+    if mark == ".":
+        european = "," in elsewhere or (grid.delimiter == ";" and "." not in elsewhere)
+        decimal = "." if ungrouped or not (european or padded) else None
+    elif grid.delimiter == ",":
+        decimal = "." if not ungrouped and "," not in elsewhere else None
+    elif not padded and "." not in elsewhere:
+        european = ungrouped or "," in elsewhere or (grid.delimiter == ";" and not mixed)
+        decimal = "," if european else None
+    first = text.str.contains(rf"^[-+]?[0-9]+[{mark}][0-9]{{3}}$").arg_true()[0]
+    where = grid.at(int(rows[first % len(rows)]), int(columns[first // len(rows)]))
+    cell = text[first]
+    as_decimal, as_whole = f"{float(cell.replace(',', '.')):g}", cell.replace(mark, "")
+    if doubt or decimal is None:
+        other = "," if mark == "." else "."
+        raise InputError(
+            f"{where}: {quoted(cell)} could mean {as_decimal} or {as_whole}. Set "
+            f'`decimal: "{mark}"` for the first or `decimal: "{other}"` for the second, '
+            "or save the numbers without thousands separators."
+        )
+    if mark == "," or mixed:
+        grid.notices.append(
+            f"{where}: read {quoted(cell)} as {as_decimal if decimal == mark else as_whole}, with "
+            f"a decimal {_NAMES[decimal]}. If that is wrong, set `decimal`."
+        )
+    return decimal
+
+
+def _marks_elsewhere(grid: Grid, columns: Indices) -> set[str]:
+    """The decimal marks that other columns show beyond doubt."""
+    others = sorted(set(range(grid.cells.width)) - set(map(int, columns)))
+    if not others:
+        return set()
+    text = pl.concat([grid.column(column).head(1000) for column in others])
+    point, comma = (text.str.contains(_pattern(mark)) for mark in ".,")
+    found = {",": comma & ~point, ".": point & ~comma & (grid.native is None)}
+    return {mark for mark, cells in found.items() if cells.any()}

@@ -1,0 +1,42 @@
+"""Which cells of a grid hold numbers and which hold text."""
+
+import numpy as np
+import polars as pl
+
+from cyclehub_pipeline.inputs.grid import Grid, Indices
+from cyclehub_pipeline.inputs.numbers import DASHES, LOOKS_NUMERIC
+from cyclehub_pipeline.problem import InputError
+
+DIAGONAL_MARKS = [*DASHES, "x", "X", "×", "*", ".", "NA", "N/A", "n/a", "NaN", "nan"]
+
+
+class Shape:
+    """Masks over the grid, and the rows and columns that hold anything. A dash is a number."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        cells = pl.concat(grid.cells.get_columns(), rechunk=True)
+        numeric = cells.str.contains(LOOKS_NUMERIC) | cells.is_in(DASHES)
+        self.filled, self.number = (
+            np.reshape(mask.to_numpy(), grid.cells.shape, order="F")
+            for mask in (cells.is_not_null(), numeric.fill_null(False))
+        )
+        self.text = self.filled & ~self.number
+        self.rows: list[int] = np.flatnonzero(self.filled.any(axis=1)).tolist()
+        self.columns: list[int] = np.flatnonzero(self.filled.any(axis=0)).tolist()
+
+    def cell(self, row: int, column: int) -> str:
+        return self.grid.cells.item(row, column) or ""
+
+    def check_spacing(self, rows: Indices, columns: Indices) -> None:
+        """Spaces cannot mark an empty cell, so only a lower triangle may have short rows."""
+        if self.grid.delimiter != " ":
+            return
+        counts = self.filled[np.ix_(rows, columns)].sum(axis=1)
+        short = np.flatnonzero(counts < len(columns))
+        if len(short) and not (counts[0] <= 1 and (np.diff(counts) == 1).all()):
+            raise InputError(
+                f"{self.grid.at(int(rows[short[0]]))}: it has {counts[short[0]]} of "
+                f"{len(columns)} values, and spaces do not show which are missing. "
+                "Write - in each empty cell, or save the table as CSV."
+            )

@@ -1,0 +1,27 @@
+"""Small pieces of messages."""
+
+from collections.abc import Iterable
+
+SHOWN = 8
+"""How many faults of one kind are spelt out."""
+
+
+def quoted(text: object) -> str:
+    text = str(text)
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def listed(items: Iterable[object], most: int = 5) -> str:
+    every = list(items)
+    more = f" and {len(every) - most:,} more" if len(every) > most else ""
+    return ", ".join(map(quoted, every[:most])) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def abridged(problems: Iterable[str], count: int, place: object) -> list[str]:
+    """The first of `count` problems, and the number of the rest."""
+    shown = [problem for _, problem in zip(range(SHOWN), problems, strict=False)]
+    return shown + [f"{place}: and {count - SHOWN:,} more like that."] * (count > SHOWN)

@@ -1,0 +1,171 @@
+"""Excel and OpenDocument workbooks."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from xml.etree import ElementTree
+
+import fastexcel
+import numpy as np
+import polars as pl
+
+from cyclehub_pipeline.inputs import limits
+from cyclehub_pipeline.inputs.grid import Grid, Place, column_number, trimmed
+from cyclehub_pipeline.inputs.headings import choose_part, named_part
+from cyclehub_pipeline.problem import InputError
+
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+UNCALCULATED = "=(formula)"
+
+_FAULTS = (
+    fastexcel.FastExcelError,
+    zipfile.BadZipFile,
+    zlib.error,
+    ElementTree.ParseError,
+    EOFError,
+    KeyError,
+    NotImplementedError,
+    RuntimeError,
+)
+_CELL = rb'<c [^>]*?r="([A-Z]+)(\d+)"[^>]*(?<!/)>'
+_FORMULA = _CELL + rb"<f(?:[^>]*/>|[^>]*>[^<]*</f>)"
+_SEPARATED = r"^[-+]?\d[\d ]*(?:,[\d.,]+|\.\d*0|\.\d+[.,][\d.,]+)$"
+
+
+class Workbook:
+    def __init__(self, data: bytes, name: str) -> None:
+        self.name = name
+        self._archive = None
+        with self._failing():
+            if data.startswith(b"PK"):
+                self._archive = zipfile.ZipFile(io.BytesIO(data))
+                self._check_unpacked(sum(part.file_size for part in self._archive.infolist()))
+            self._reader = fastexcel.read_excel(data)
+
+    def grid(self, sheet: str | None, role: str, alone: bool) -> Grid | None:
+        """The sheet of that name, or else the one whose name fits the role."""
+        sheets = self._reader.sheet_names
+        with self._failing():
+            if sheet is not None:
+                return self._load(named_part(self.name, "sheet", sheets, sheet))
+            try:
+                sheet = choose_part(self.name, "sheet", sheets, role, alone)
+            except InputError:  # perhaps the others are blank or hidden
+                used = [name for name in sheets if self._in_use(name)]
+                sheet = choose_part(self.name, "sheet", used, role, alone)
+            return None if sheet is None else self._load(sheet)
+
+    def _in_use(self, name: str) -> bool:
+        self._check_extent(name, self._xml(name))
+        sheet = self._reader.load_sheet(name, header_row=None, n_rows=1)
+        return sheet.visible == "visible" and sheet.width > 0
+
+    def _load(self, name: str) -> Grid:
+        place = Place(f"{self.name}, sheet {name!r}", "sheet")
+        xml = self._xml(name)
+        self._check_extent(name, xml)
+        marks = dict.fromkeys(self._uncalculated(xml), UNCALCULATED)
+        del xml
+        sheet = self._sheet(name, "string")
+        limits.check_shape(place.name, sheet.height, sheet.width)
+        if not sheet.width:
+            return Grid(pl.DataFrame(), place, "a sheet")
+        left = sheet.available_columns()[0].absolute_index + 1
+        height, width = sheet.height, sheet.width
+        batch, errors = sheet.to_arrow_with_errors()
+        del sheet
+        text = _flat(pl.DataFrame(batch))
+        # As text a number has only nine decimals, so it is read again.
+        number = _flat(self._sheet(name, "float").to_polars())
+        rounded = (number != text.cast(pl.Float64, strict=False)).fill_null(False)
+        text = number.cast(pl.String).zip_with(rounded, text)
+        native = number.is_not_null()
+        if text.str.contains(_SEPARATED).any():  # numbers typed as text: which are the real ones?
+            native &= _flat(self._sheet(name, "boolean").to_polars()).is_not_null()
+        # Both of these arrive as empty cells, which in a flow matrix would mean 0.
+        for error in errors.errors if errors else ():
+            kind = re.search(r"Error\((\w+)\)", error.detail)
+            row, column = error.offset_position
+            marks[row + 1, column + left] = f"#{kind[1].upper() if kind else 'ERROR'}!"
+        flat = {
+            (column - left) * height + row - 1: mark
+            for (row, column), mark in sorted(marks.items(), key=lambda item: item[0][::-1])
+            if row <= height and left <= column < left + width
+        }
+        if flat:
+            text = text.scatter(list(flat), list(flat.values()))
+        cells = pl.DataFrame({f"c{i}": text.slice(i * height, height) for i in range(width)})
+        mask = np.reshape(native.to_numpy(), (height, width), order="F")
+        return Grid(trimmed(cells), place, "a sheet", left=left, native=mask)
+
+    def _sheet(self, name: str, dtype: fastexcel.DType) -> fastexcel.ExcelSheet:
+        return self._reader.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype)
+
+    def _xml(self, name: str) -> bytes:
+        """The sheet's source in an .xlsx file, for what the reader does not tell."""
+        archive = self._archive
+        if not archive or "xl/workbook.xml" not in archive.namelist():
+            return b""
+        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        ids = {
+            value
+            for sheet in book.iterfind(".//{*}sheet")
+            for key, value in sheet.items()
+            if sheet.get("name") == name and key.endswith("}id")
+        }
+        for link in links:
+            if link.get("Id") in ids:
+                target = link.get("Target", "")
+                return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+        return b""
+
+    def _uncalculated(self, xml: bytes) -> Iterator[tuple[int, int]]:
+        """Formulas that a program wrote and no spreadsheet has worked out."""
+        if not self._archive or not re.search(rb"<f[ >]", xml):
+            return
+        cells = re.findall(_FORMULA + rb"(?:<v>([^<]*)</v>|<v ?/>)?</c>", xml)
+        if b'fullCalcOnLoad="1"' in self._archive.read("xl/workbook.xml"):
+            for letters, row, value in cells:
+                if value in (b"", b"0"):  # the 0 is a writer's stand-in
+                    yield int(row), column_number(letters.decode())
+
+    def _check_extent(self, name: str, xml: bytes) -> None:
+        """The reader fills the whole rectangle, so one far cell could exhaust the memory."""
+        claimed = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', xml[:4096])
+        if claimed:
+            columns, rows = column_number(claimed[1].decode()), int(claimed[2])
+            if columns <= limits.MAX_COLUMNS and rows * columns <= limits.MAX_CELLS:
+                return
+        columns = rows = 0  # formatting alone also stretches the claim
+        for cell in re.finditer(_CELL + rb"<[vif]", xml):
+            columns, rows = max(columns, column_number(cell[1].decode())), int(cell[2])
+            limits.check_shape(f"{self.name}, sheet {name!r}", rows, columns)
+
+    def _check_unpacked(self, size: int) -> None:
+        if size > limits.MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"{self.name}: it unpacks to {size >> 20:,} MB, and the limit is "
+                f"{limits.MAX_UNPACKED_BYTES >> 20:,} MB. Save its tables as CSV or Parquet."
+            )
+
+    @contextmanager
+    def _failing(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            # The reader's Rust panics on some damage, and a panic is no Exception.
+            if not isinstance(error, _FAULTS) and type(error).__name__ != "PanicException":
+                raise
+            cause = str(error).partition("\n")[0]
+            raise InputError(
+                f"{self.name}: cannot be opened as a workbook ({cause}). It may be damaged, have a "
+                "password, or be another kind of file; save it again as .xlsx or CSV."
+            ) from None
+
+
+def _flat(frame: pl.DataFrame) -> pl.Series:
+    return pl.concat(frame.get_columns(), rechunk=True)
