@@ -24,7 +24,7 @@ def rows(con: DuckDBPyConnection, query: str, *parameters: object) -> list[Row]:
 
 def batches(con: DuckDBPyConnection, query: str, *parameters: object) -> Any:
     """An Arrow reader, for a result that may not fit in memory."""
-    return con.execute(query, parameters).to_arrow_reader(50_000)
+    return con.sql(query, params=parameters).to_arrow_reader(50_000)
 
 
 def choose_scenarios(con: DuckDBPyConnection, only: str | None) -> Sequence[str]:

@@ -12,7 +12,11 @@ function offerComparison(solution) {
     `${several ? `${other.network}: ` : ""}${hubsLabel(other)}; ${other.termsLabel}`,
   ]);
   const hasToday = Boolean(rowOf("savings", solution.scenario));
-  const other = nearest(related.filter((it) => it !== solution), solution) ?? solution;
+  const other =
+    nearest(
+      related.filter((it) => it !== solution),
+      solution,
+    ) ?? solution;
   const first = hasToday ? [[TODAY, "Today's network"], ...entries] : entries;
   options("pick-a", first, hasToday ? TODAY : other.scenario);
   options("pick-b", entries, solution.scenario);
@@ -31,7 +35,9 @@ function showComparison() {
   const a = key === TODAY ? designOf(b.solution, true) : designOf(rowOf("solutions", key));
 
   const [before, after] = [a, b].map(byNodeId);
-  const moves = [...before.keys()].filter((id) => after.has(id) && before.get(id).hub !== after.get(id).hub);
+  const moves = [...before.keys()].filter(
+    (id) => after.has(id) && before.get(id).hub !== after.get(id).hub,
+  );
   const name = (id) => (after.get(id) ?? before.get(id)).name;
   drawMap("map-a", a, { tallest: 420, moved: moves.map((id) => before.get(id).i) });
   drawMap("map-b", b, { tallest: 420, moved: moves.map((id) => after.get(id).i) });
@@ -41,15 +47,22 @@ function showComparison() {
 
   const ends = (id) => [before.get(id).hub, after.get(id).hub];
   const groups = [...groupBy(moves, (id) => JSON.stringify(ends(id))).values()];
-  fill("moves-title", `${count(moves.length, "node")} ${moves.length === 1 ? "changes" : "change"} hub`);
+  fill(
+    "moves-title",
+    `${count(moves.length, "node")} ${moves.length === 1 ? "changes" : "change"} hub`,
+  );
   fill(
     "moves",
     moves.length &&
-      table(groups.sort((x, y) => y.length - x.length), [
-        ["Hub in A", ([id]) => name(ends(id)[0])],
-        ["Hub in B", ([id]) => name(ends(id)[1])],
-        ["Nodes", (ids) => ids.map(name).join(", ")],
-      ], { first: 8 }),
+      table(
+        groups.sort((x, y) => y.length - x.length),
+        [
+          ["Hub in A", ([id]) => name(ends(id)[0])],
+          ["Hub in B", ([id]) => name(ends(id)[1])],
+          ["Nodes", (ids) => ids.map(name).join(", ")],
+        ],
+        { first: 8 },
+      ),
   );
 }
 
@@ -94,13 +107,20 @@ function showHubChanges(a, b, before, after, name) {
     const [old, now] = [before.get(id) ?? {}, after.get(id) ?? {}];
     if (now.role && !old.role) opened.push(`${name(id)} (${now.role})`);
     else if (old.role && !now.role) closed.push(`${name(id)} (${old.role})`);
-    else if (old.role && old.role !== now.role) changed.push(`${name(id)} (${old.role} to ${now.role})`);
+    else if (old.role && old.role !== now.role)
+      changed.push(`${name(id)} (${old.role} to ${now.role})`);
     else if (old.parent !== now.parent) {
       changed.push(`${name(id)} (tied to ${name(now.parent)}, not ${name(old.parent)})`);
     }
   }
   const ring = (design) => [design.ring.map((i) => design.nodes[i].name).join(" – ")];
-  const rows = { Opened: opened, Closed: closed, Changed: changed, "Ring A": ring(a), "Ring B": ring(b) };
+  const rows = {
+    Opened: opened,
+    Closed: closed,
+    Changed: changed,
+    "Ring A": ring(a),
+    "Ring B": ring(b),
+  };
   fill(
     "compare-hubs",
     table(Object.entries(rows), [

@@ -1,7 +1,21 @@
 // Cost against the numbers of hubs, by layer, and what each further hub saves.
 
-const SERIES_COLOURS = ["#1d4e89", "#d9730d", "#1a7f4b", "#b5179e", "#0f9bb3", "#7a5c00", "#c1272d", "#6b7a89"];
-const LAYER_COLOURS = { collection: "#8494a4", secondary: "#d9730d", ring: "#1d4e89", distribution: "#c3ccd6" };
+const SERIES_COLOURS = [
+  "#1d4e89",
+  "#d9730d",
+  "#1a7f4b",
+  "#b5179e",
+  "#0f9bb3",
+  "#7a5c00",
+  "#c1272d",
+  "#6b7a89",
+];
+const LAYER_COLOURS = {
+  collection: "#8494a4",
+  secondary: "#d9730d",
+  ring: "#1d4e89",
+  distribution: "#c3ccd6",
+};
 
 function showCosts(solution) {
   const family = solutions
@@ -11,7 +25,10 @@ function showCosts(solution) {
   const [ps, qs] = ["p", "q"].map((name) => distinct(family.map((other) => other[name])).length);
   const [along, across] = qs > ps ? ["q", "p"] : ["p", "q"];
   drawCostCurve(solution, family, along, across);
-  drawLayers(solution, family.length > 12 ? family.filter((it) => it[across] === solution[across]) : family);
+  drawLayers(
+    solution,
+    family.length > 12 ? family.filter((it) => it[across] === solution[across]) : family,
+  );
   showMarginalSavings(solution, family);
 }
 
@@ -32,7 +49,9 @@ function drawCostCurve(solution, family, along, across) {
     },
     customdata: series.map((other) => other.scenario),
     hoverinfo: "text",
-    hovertext: series.map((it) => `<b>${hubsLabel(it)}</b><br>Cost ${number(it.cost)}<br>${proof(it)}`),
+    hovertext: series.map(
+      (it) => `<b>${hubsLabel(it)}</b><br>Cost ${number(it.cost)}<br>${proof(it)}`,
+    ),
   }));
   const ticks = distinct(family.map((other) => other[along])).sort((a, b) => a - b);
   const today = rowOf("savings", solution.scenario);
@@ -74,8 +93,11 @@ function drawLayers(solution, family) {
         `<b>${label(it)}</b><br>${name}: ${number(it.layer(layer))} (${share(it.layer(layer) / (it.cost || 1))})`,
     ),
   }));
-  const ticktext = designs.map((it) => (it.solution === solution && !it.today ? `<b>${label(it)}</b>` : label(it)));
-  byId("layers").style.height = `${Math.max(Math.min(340, 120 + 50 * places.length), 90 + 18 * places.length)}px`;
+  const ticktext = designs.map((it) =>
+    it.solution === solution && !it.today ? `<b>${label(it)}</b>` : label(it),
+  );
+  byId("layers").style.height =
+    `${Math.max(Math.min(340, 120 + 50 * places.length), 90 + 18 * places.length)}px`;
   const layout = {
     barmode: "stack",
     xaxis: axis("Cost"),
@@ -89,7 +111,9 @@ function showMarginalSavings(solution, family) {
   const steps = (level, fixed) =>
     family
       .filter((other) => other[fixed] === solution[fixed])
-      .flatMap((other) => rowsOf("marginal_savings", other.scenario).filter((row) => row.level === level));
+      .flatMap((other) =>
+        rowsOf("marginal_savings", other.scenario).filter((row) => row.level === level),
+      );
   const rows = [...steps("central", "q"), ...steps("secondary", "p")];
   if (!rows.length) return fill("marginal");
   const step = (row) => {
@@ -106,7 +130,11 @@ function showMarginalSavings(solution, family) {
     ["Hubs", step],
     ["Saving", (row) => brief(row.saving), "number"],
     ["Share of cost", (row) => percent(row.saving_pct), "number"],
-    rows.some((row) => row.hubs_added > 1) && ["For each hub", (row) => brief(row.saving_per_hub), "number"],
+    rows.some((row) => row.hubs_added > 1) && [
+      "For each hub",
+      (row) => brief(row.saving_per_hub),
+      "number",
+    ],
     ["Certainty", (row) => (row.proved ? "Proved" : doubt(row))],
   ];
   fill(

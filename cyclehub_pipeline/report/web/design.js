@@ -8,7 +8,9 @@ function showDesign(solution) {
   fill(
     "design-notes",
     solution.out_of_date &&
-      warning("Out of date: the newest input was refused, so this design is for the last good one."),
+      warning(
+        "Out of date: the newest input was refused, so this design is for the last good one.",
+      ),
   );
   showFigures(solution);
   drawMap("map", design);
@@ -18,9 +20,9 @@ function showDesign(solution) {
     "hubs",
     table(rowsOf("hubs", solution.scenario), [
       ["Hub", (row) => name(row.hub)],
-      ["Role", (row) => (row.level === "central" ? "Central" : `Secondary, to ${name(row.central_hub)}`)],
+      ["Role", (row) => (row.level === "central" ? "Central" : `Tied to ${name(row.central_hub)}`)],
       ["Nodes", (row) => number(row.nodes), "number"],
-      ["Flow handled", (row) => number(row.throughput), "number"],
+      ["Flow handled", (row) => brief(row.throughput), "number"],
     ]),
   );
   const links = [...design.links].sort(
@@ -32,8 +34,8 @@ function showDesign(solution) {
       ? table(links, [
           ["Link", ({ a, b }) => `${design.nodes[a].name} – ${design.nodes[b].name}`],
           ["Kind", (link) => (link.level === "ring" ? "Ring" : "Secondary")],
-          ["Flow out", (link) => number(link.out), "number"],
-          ["Flow back", (link) => number(link.back), "number"],
+          ["Flow out", (link) => brief(link.out), "number"],
+          ["Flow back", (link) => brief(link.back), "number"],
         ])
       : note("A single hub has no such links."),
   );
@@ -41,18 +43,29 @@ function showDesign(solution) {
 
 function showFigures(solution) {
   const figure = (title, value, remark, tone = "quiet") =>
-    element("div", "", element("span", "quiet", title), element("strong", "", value), element("span", tone, remark));
+    element(
+      "div",
+      "",
+      element("span", "quiet", title),
+      element("strong", "", value),
+      element("span", tone, remark),
+    );
   const service = rowOf("service", solution.scenario);
   const today = rowOf("savings", solution.scenario);
   const ends = [service.longest_origin, service.longest_destination];
   fill(
     "figures",
-    figure("Cost", rounded(solution.cost), proof(solution), solution.status === "optimal" ? "good" : "doubt"),
+    figure(
+      "Cost",
+      rounded(solution.cost),
+      proof(solution),
+      solution.status === "optimal" ? "good" : "doubt",
+    ),
     today &&
       figure(
         today.saving < 0 ? "Dearer than today" : "Saving against today",
         percent(today.saving_pct && Math.abs(today.saving_pct)),
-        `${rounded(Math.abs(today.saving))}, on ${rounded(today.today_cost)}`,
+        `Today costs ${rounded(today.today_cost)}`,
       ),
     figure("Mean route", number(service.mean_distance), "Distance, weighted by flow"),
     figure(
@@ -67,7 +80,8 @@ function showFigures(solution) {
 function showOutages(solution) {
   const outages = rowsOf("ring_outages", solution.scenario);
   const join = (sign, ...ids) => ids.map((id) => nameOf(solution, id)).join(sign);
-  if (!outages.length) return fill("outages", note("With one central hub there is no ring link to lose."));
+  if (!outages.length)
+    return fill("outages", note("With one central hub there is no ring link to lose."));
   const [first] = outages;
   if (first.disconnects) {
     return fill(
@@ -82,15 +96,18 @@ function showOutages(solution) {
     "outages",
     note(
       "All flow still arrives, the other way round the ring. With no link out, the heaviest load on " +
-        `a ring link in one direction is ${number(first.intact_heaviest_load)}.`,
+        `a ring link in one direction is ${brief(first.intact_heaviest_load)}.`,
     ),
-    table([...outages].sort((a, b) => b.extra_cost - a.extra_cost), [
-      ["Link out", (row) => join(" – ", row.hub_a, row.hub_b)],
-      ["Extra cost", (row) => brief(row.extra_cost), "number"],
-      ["Cost rises by", (row) => percent(row.extra_cost_pct), "number"],
-      ["Heaviest load", (row) => number(row.heaviest_load), "number"],
-      ["On link", (row) => join(" → ", row.heaviest_origin, row.heaviest_destination)],
-    ]),
+    table(
+      [...outages].sort((a, b) => b.extra_cost - a.extra_cost),
+      [
+        ["Link out", (row) => join(" – ", row.hub_a, row.hub_b)],
+        ["Extra cost", (row) => brief(row.extra_cost), "number"],
+        ["Cost rises by", (row) => percent(row.extra_cost_pct), "number"],
+        ["Heaviest load", (row) => brief(row.heaviest_load), "number"],
+        ["On link", (row) => join(" → ", row.heaviest_origin, row.heaviest_destination)],
+      ],
+    ),
   );
 }
 
@@ -114,12 +131,17 @@ function showRegret(solution) {
         ? `The design made for “${safest.designed_for}” has the least worst regret.`
         : "There is no regret: each of these designs is as good as the others under every demand.",
     ),
-    !safest.proved && warning("Not every demand is solved to proved optimality, so regrets may be larger."),
+    !safest.proved &&
+      warning("Not every demand is solved to proved optimality, so regrets may be larger."),
     table(
       designs,
       [
         ["Design made for", (row) => row.designed_for],
-        ...designs.map((row) => [`Regret under ${row.designed_for}`, under(row.designed_for), "number"]),
+        ...designs.map((row) => [
+          `Regret under ${row.designed_for}`,
+          under(row.designed_for),
+          "number",
+        ]),
         ["Worst regret", (row) => amount(row.worst_regret, row.worst_regret_pct), "number"],
       ],
       { marked: (row) => row.is_least_worst },

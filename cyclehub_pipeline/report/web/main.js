@@ -8,12 +8,30 @@ function choose(key) {
   if (key) history.replaceState(null, "", `#${chosen.scenario}`);
   const siblings = solutions.filter((other) => other.network === chosen.network);
   const numbers = (name) =>
-    distinct(siblings.map((other) => other[name])).sort((a, b) => a - b).map((n) => [n, n]);
-  options("pick-network", new Map(solutions.map(({ network }) => [network, network])), chosen.network);
+    distinct(siblings.map((other) => other[name]))
+      .sort((a, b) => a - b)
+      .map((n) => [n, n]);
+  options(
+    "pick-network",
+    new Map(solutions.map(({ network }) => [network, network])),
+    chosen.network,
+  );
   options("pick-p", numbers("p"), chosen.p);
   options("pick-q", numbers("q"), chosen.q);
-  options("pick-terms", new Map(siblings.map((other) => [other.terms, other.termsLabel])), chosen.terms);
-  for (const show of [showDesign, showCosts, offerComparison, showOutages, showRegret, showSites, showSolvers]) {
+  options(
+    "pick-terms",
+    new Map(siblings.map((other) => [other.terms, other.termsLabel])),
+    chosen.terms,
+  );
+  for (const show of [
+    showDesign,
+    showCosts,
+    offerComparison,
+    showOutages,
+    showRegret,
+    showSites,
+    showSolvers,
+  ]) {
     show(chosen);
   }
 }
@@ -31,7 +49,10 @@ function nearest(candidates, target) {
     1e4 * (other.terms !== target.terms) +
     2 * Math.abs(other.p - target.p) +
     Math.abs(other.q - target.q);
-  return candidates.reduce((best, other) => (unlike(other) < unlike(best) ? other : best), candidates[0]);
+  return candidates.reduce(
+    (best, other) => (unlike(other) < unlike(best) ? other : best),
+    candidates[0],
+  );
 }
 
 for (const name of PICKERS) {

@@ -63,27 +63,33 @@ function linkTraces({ nodes, hub, links }, zoom) {
   const spokes = nodes
     .map((node, i) => ({ a: i, b: hub[i], level: "spoke", out: node.sent, back: node.received }))
     .filter(({ a, b }) => a !== b);
-  const all = [...spokes, ...["secondary", "ring"].flatMap((l) => links.filter((k) => k.level === l))];
+  const all = [
+    ...spokes,
+    ...["secondary", "ring"].flatMap((l) => links.filter((k) => k.level === l)),
+  ];
   const most = largest(all.map((link) => link.out + link.back)) || 1;
   const step = (link) => Math.round(WIDTH_STEPS * Math.sqrt((link.out + link.back) / most));
-  const lines = [...groupBy(all, (link) => `${link.level} ${step(link)}`).values()].map((group) => ({
-    name: group[0].level,
-    mode: "lines",
-    x: group.flatMap(({ a, b }) => [nodes[a].x, nodes[b].x, null]),
-    y: group.flatMap(({ a, b }) => [nodes[a].y, nodes[b].y, null]),
-    line: {
-      color: colour(group[0].level),
-      width: zoom * (0.8 + 7 * (step(group[0]) / WIDTH_STEPS) ** 2),
-    },
-    hoverinfo: "skip",
-  }));
+  const lines = [...groupBy(all, (link) => `${link.level} ${step(link)}`).values()].map(
+    (group) => ({
+      name: group[0].level,
+      mode: "lines",
+      x: group.flatMap(({ a, b }) => [nodes[a].x, nodes[b].x, null]),
+      y: group.flatMap(({ a, b }) => [nodes[a].y, nodes[b].y, null]),
+      line: {
+        color: colour(group[0].level),
+        width: zoom * (0.8 + 7 * (step(group[0]) / WIDTH_STEPS) ** 2),
+      },
+      hoverinfo: "skip",
+    }),
+  );
 
   // plotly hovers on points only, so each link gets unseen ones along its length.
   const titles = { ring: "Ring link", secondary: "Secondary link", spoke: "Spoke" };
   const stops = all.flatMap((link) =>
     (link.level === "spoke" ? [0.5] : [0.2, 0.35, 0.5, 0.65, 0.8]).map((along) => [link, along]),
   );
-  const between = (side) => stops.map(([{ a, b }, t]) => (1 - t) * nodes[a][side] + t * nodes[b][side]);
+  const between = (side) =>
+    stops.map(([{ a, b }, t]) => (1 - t) * nodes[a][side] + t * nodes[b][side]);
   const hover = stops.map(([{ a, b, level, out, back, distances }]) => {
     const [from, to] = [plain(nodes[a].name), plain(nodes[b].name)];
     return [
@@ -108,7 +114,9 @@ function nodeTraces(design, moved, zoom) {
       `<b>${plain(nodes[i].name)}</b>`,
       role(i) === "central" && "Central hub",
       role(i) === "secondary" && `Secondary hub, tied to ${plain(nodes[parents.get(i)].name)}`,
-      role(i) ? `Serves ${count(served.get(i).length, "node")}` : `Uses ${plain(nodes[hub[i]].name)}`,
+      role(i)
+        ? `Serves ${count(served.get(i).length, "node")}`
+        : `Uses ${plain(nodes[hub[i]].name)}`,
       `Sends ${number(nodes[i].sent)}, receives ${number(nodes[i].received)}`,
     ]
       .filter(Boolean)
@@ -128,8 +136,16 @@ function nodeTraces(design, moved, zoom) {
   return [
     trace("nodes", withRole(null), dot, { color: "#6b7a89" }),
     trace("moved", moved, dot + 5, { color: colour("moved"), symbol: "circle-open" }),
-    trace("secondary hubs", withRole("secondary"), 13, { color: colour("secondary"), symbol: "diamond", line }),
-    trace("central hubs", withRole("central"), 16, { color: colour("ring"), symbol: "square", line }),
+    trace("secondary hubs", withRole("secondary"), 13, {
+      color: colour("secondary"),
+      symbol: "diamond",
+      line,
+    }),
+    trace("central hubs", withRole("central"), 16, {
+      color: colour("ring"),
+      symbol: "square",
+      line,
+    }),
   ];
 }
 
@@ -145,7 +161,10 @@ function labelTrace({ nodes, role }, view, width, height) {
   const small = width < 600;
   const taken = order.filter(role).map((i) => [...at(i), 12, 12]); // centre, width and height
   const isFree = ([x, y, w, h]) =>
-    x > w / 2 && x < width - w / 2 && y > h / 2 && y < height - h / 2 &&
+    x > w / 2 &&
+    x < width - w / 2 &&
+    y > h / 2 &&
+    y < height - h / 2 &&
     taken.every(([X, Y, W, H]) => Math.abs(x - X) > (w + W) / 2 || Math.abs(y - Y) > (h + H) / 2);
 
   const labels = [];

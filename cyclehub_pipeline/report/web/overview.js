@@ -14,7 +14,9 @@ const STATES = {
 };
 
 function showSummary() {
-  const states = tables.scenario_status.map((row) => rowOf("solutions", row.scenario)?.status ?? row.status);
+  const states = tables.scenario_status.map(
+    (row) => rowOf("solutions", row.scenario)?.status ?? row.status,
+  );
   const parts = [...groupBy(states, (state) => STATES[state].toLowerCase())];
   const listed = parts.map(([state, some]) => `${whole(some.length)} ${state}`).join(", ");
   fill("summary", `${count(states.length, "scenario")}: ${listed}.`);
@@ -22,7 +24,10 @@ function showSummary() {
     network.out_of_date
       ? `Results for network “${network.network}” are out of date, as its newest input was refused:`
       : `Network “${network.network}” has a problem in its input:`;
-  fill("warnings", ...data.networks.filter((it) => it.problem).map((it) => warning(`${lead(it)}\n${it.problem}`)));
+  fill(
+    "warnings",
+    ...data.networks.filter((it) => it.problem).map((it) => warning(`${lead(it)}\n${it.problem}`)),
+  );
 }
 
 function showScenarios() {
@@ -40,7 +45,11 @@ function showScenarios() {
     ["Central", (row) => row.p, "number"],
     ["Secondary", (row) => row.q, "number"],
     ["Cost", (row) => number(solved(row)?.cost), "number"],
-    tables.savings.length && ["Saving against today", (row) => percent(rowOf("savings", row.scenario)?.saving_pct), "number"],
+    tables.savings.length && [
+      "Saving against today",
+      (row) => percent(rowOf("savings", row.scenario)?.saving_pct),
+      "number",
+    ],
     ["State", state],
   ];
   fill("scenarios", table(tables.scenario_status, columns.filter(Boolean), { first: 15 }));
@@ -73,35 +82,38 @@ function showSites({ network }) {
         (row.times_forced ? `<br>Forced in ${row.times_forced}` : ""),
     ),
   });
-  const ticktext = sites.map((row) => plain(clip(row.node_name, 22)) + (row.times_forced ? " *" : ""));
+  const ticktext = sites.map(
+    (row) => plain(clip(row.node_name, 22)) + (row.times_forced ? " *" : ""),
+  );
   byId("frequency").style.height = `${100 + 22 * sites.length}px`;
   const traces = [
     trace("Central hub", "times_central", colour("ring")),
     trace("Secondary hub", "times_secondary", colour("secondary")),
   ];
   legend("frequency", traces);
-  plot(
-    "frequency",
-    traces,
-    {
-      barmode: "stack",
-      xaxis: axis("Scenarios", { range: [0, scenarios * 1.02], ...(scenarios < 12 && { dtick: 1 }) }),
-      yaxis: axis("", { tickvals: places, ticktext, autorange: "reversed", ticklabelstandoff: 6 }),
-    },
-  );
+  plot("frequency", traces, {
+    barmode: "stack",
+    xaxis: axis("Scenarios", { range: [0, scenarios * 1.02], ...(scenarios < 12 && { dtick: 1 }) }),
+    yaxis: axis("", { tickvals: places, ticktext, autorange: "reversed", ticklabelstandoff: 6 }),
+  });
 }
 
 function showSolvers({ scenario, network }) {
-  const method = (row) => [row.method, row.backend && `on ${row.backend}`, row.lp].filter(Boolean).join(" ");
+  const method = (row) =>
+    [row.method, row.backend && `on ${row.backend}`, row.lp].filter(Boolean).join(" ");
   fill(
     "solves",
     table(rowsOf("solve_stats", scenario), [
       ["Method", method],
-      ["Result", (row) => [STATES[row.status], row.message && clip(row.message, 200)].filter(Boolean).join(": ")],
+      [
+        "Result",
+        (row) =>
+          [STATES[row.status], row.message && clip(row.message, 200)].filter(Boolean).join(": "),
+      ],
       ["Cost", (row) => number(row.cost), "number"],
       ["Gap", (row) => share(row.status === "optimal" ? 0 : row.gap), "number"],
       ["Seconds", (row) => number(row.seconds), "number"],
-      ["Search nodes", (row) => number(row.bb_nodes), "number"],
+      ["Branch-and-bound nodes", (row) => number(row.bb_nodes), "number"],
     ]),
   );
 
@@ -114,8 +126,12 @@ function showSolvers({ scenario, network }) {
     ["Least seconds", (row) => number(row.min_seconds), "number"],
     ["Mean seconds", (row) => number(row.mean_seconds), "number"],
     ["Most seconds", (row) => number(row.max_seconds), "number"],
-    ["Mean search nodes", (row) => number(row.mean_bb_nodes), "number"],
-    shared && [`Mean seconds on the ${shared} that all proved`, (row) => number(row.shared_mean_seconds), "number"],
+    ["Mean branch-and-bound nodes", (row) => number(row.mean_bb_nodes), "number"],
+    shared && [
+      `Mean seconds on the ${shared} that all proved`,
+      (row) => number(row.shared_mean_seconds),
+      "number",
+    ],
   ];
   fill("methods", table(methods, columns.filter(Boolean)));
 
@@ -123,12 +139,16 @@ function showSolvers({ scenario, network }) {
   if (!pairs.length) return fill("barrier");
   const change = (row) => {
     if (row.improvement_pct != null) return signed(percent, row.improvement_pct);
-    return row.simplex_status === "optimal" && row.barrier_status === "optimal" ? "Not comparable" : "Not both proved";
+    return row.simplex_status === "optimal" && row.barrier_status === "optimal"
+      ? "Not comparable"
+      : "Not both proved";
   };
   fill(
     "barrier",
     element("h3", "", "Barrier against simplex"),
-    note("Two ways to solve a formulation's relaxation. A negative change means that barrier was faster."),
+    note(
+      "Two ways to solve a formulation's relaxation. A negative change means that barrier was faster.",
+    ),
     table(pairs, [
       ["Scenario", (row) => row.scenario],
       ["Formulation", method],

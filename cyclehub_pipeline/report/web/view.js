@@ -16,7 +16,8 @@ const compact = (compactDisplay) =>
 
 const orDash = (format) => (value) => (value == null ? "–" : format(value).replace("-", "−"));
 const number = orDash((value) => (Math.abs(value) >= 100 ? whole(value) : threeDigits(value)));
-const fromMillions = (format) => orDash((value) => (Math.abs(value) >= 1e6 ? format : number)(value));
+const fromMillions = (format) =>
+  orDash((value) => (Math.abs(value) >= 1e6 ? format : number)(value));
 const rounded = fromMillions(compact("long")); // 1.25 billion
 const brief = fromMillions(compact("short")); // 1.25B
 const percent = orDash((value) => {
@@ -47,8 +48,16 @@ const warning = (text) => element("p", "warning", text);
 // Each column is [heading, cell of a row, "number"?]. A long table starts folded.
 function table(rows, columns, { marked = () => false, first = 12 } = {}) {
   const body = element("tbody");
-  const head = element("tr", "", ...columns.map(([heading, , kind]) => element("th", kind, heading)));
-  const box = element("div", "scroll", element("table", "", element("thead", "", head), body));
+  const head = element(
+    "tr",
+    "",
+    ...columns.map(([heading, , kind]) => element("th", kind, heading)),
+  );
+  const box = element(
+    "div",
+    "scroll",
+    element("table", columns.length > 3 ? "wide" : "", element("thead", "", head), body),
+  );
   const more = button("", () => extend(500));
   function extend(by) {
     for (const row of rows.slice(body.rows.length, body.rows.length + by)) {
@@ -81,7 +90,7 @@ function plot(id, traces, layout, { buttons = [], onClick } = {}) {
       hovermode: "closest",
       hoverlabel: { bgcolor: "#fff", bordercolor: colour("spoke"), font: { color: colour("ink") } },
       showlegend: false,
-      margin: { l: 10, r: 10, t: 10, b: 10 },
+      margin: { l: 64, r: 24, t: 12, b: 48 },
       dragmode: false,
       ...layout,
     },
@@ -103,7 +112,7 @@ function legend(id, traces) {
 
 function axis(title, more = {}) {
   const look = { gridcolor: "#edf0f3", zeroline: false, automargin: true, fixedrange: true };
-  return { title: { text: title, standoff: 8 }, ...look, ...more };
+  return { title: { text: title, standoff: 8 }, tickangle: 0, ...look, ...more };
 }
 
 function proof({ status, gap }) {

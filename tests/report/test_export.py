@@ -1,0 +1,126 @@
+import csv
+import errno
+import json
+
+import openpyxl
+import pyarrow.parquet as pq
+import pytest
+from pytest import approx
+
+from cyclehub_pipeline.inputs.design import read_design
+from cyclehub_pipeline.problem import Design, InputError
+from cyclehub_pipeline.report import export as exporting
+from cyclehub_pipeline.report import workbook
+from cyclehub_pipeline.report.export import export
+from tests.marts.study import NASTY
+
+
+def test_parquet_holds_every_table_as_it_is(con, rows, tmp_path):
+    files = export(con, tmp_path / "new" / "out", "parquet")
+    assert sorted(files) == sorted((tmp_path / "new" / "out").iterdir())
+    assert {file.stem for file in files} == {name for (name,) in con.sql("show tables").fetchall()}
+    for file in files:
+        written, held = pq.read_table(file).to_pylist(), rows(file.stem)
+        if file.stem == "routes":
+            held.sort(key=lambda row: (row["scenario"], row["origin"], row["destination"]))
+        assert written == held
+
+
+def test_csv_guards_formulas_but_not_numbers(con, rows, tmp_path):
+    export(con, tmp_path, "csv", only="[os][dk]*")
+
+    def read(table):
+        with (tmp_path / f"{table}.csv").open(encoding="utf-8-sig", newline="") as file:
+            return list(csv.DictReader(file))
+
+    nodes = {row["node"] for row in read("assignments") if row["scenario"] == "odd_p3"}
+    assert nodes == {f"'{name}" if name[0] in "=-@" else name for name in NASTY}
+    savings = [float(row["saving"]) for row in read("savings")]
+    assert savings == [row["saving"] for row in rows("savings")]
+    assert min(savings) < 0
+    assert {row["network"] for row in read("site_frequency")} == {"skew", "<i>odd</i>"}
+
+
+def test_names_in_the_workbook_are_text_cells(con, rows, tmp_path):
+    (file,) = export(con, tmp_path / "out.xlsx", "xlsx", only="odd_*")
+    book = openpyxl.load_workbook(file)
+    assert book.sheetnames == ["contents", *exporting.TABLES]
+    assert {cell.value for cell in book["assignments"]["B"][1:]} == set(NASTY)
+    assert not [c for sheet in book for row in sheet for c in row if c.data_type == "f"]
+    header, first, _ = book["solutions"].values
+    assert first[header.index("cost")] == approx(rows("solutions", scenario="odd_p3")[0]["cost"])
+
+
+@pytest.mark.parametrize("format", ["csv", "parquet", "xlsx"])
+def test_an_exported_design_reads_back(study, con, tmp_path, format):
+    path = tmp_path / ("out.xlsx" if format == "xlsx" else f"assignments.{format}")
+    export(con, path if format == "xlsx" else tmp_path, format)
+    for key in ("odd_p3", "odd_p4", "skew_p6_q1", "skew_p1_q0"):
+        network, _, design = study.case(key)
+        respelt = Design.from_indices(network, *design.to_indices(network))
+        assert read_design(path, network, scenario=key) == respelt
+
+
+def test_the_workbook_keeps_to_its_limits(con, tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_ROUTES", 10)
+    (file,) = export(con, tmp_path / "out.xlsx", "xlsx", only="odd_p3")
+    book = openpyxl.load_workbook(file)
+    assert "routes" not in book
+    assert {row[0]: row[2] for row in book["contents"].values}["routes"].startswith("Left out")
+    monkeypatch.setattr(workbook, "EXCEL_ROWS", 16)
+    before = file.read_bytes()
+    with pytest.raises(InputError, match=r"links has 16 rows.*--only"):
+        export(con, file, "xlsx", only="odd_p3")
+    assert file.read_bytes() == before
+    assert list(tmp_path.iterdir()) == [file]
+
+
+def test_geojson_has_each_node_and_link_in_longitude_latitude_order(study, con, rows, tmp_path):
+    (file,) = export(con, tmp_path / "out.geojson", "geojson", only="odd_p3")
+    network, _, design = study.case("odd_p3")
+    place = {node: [network.longitude[i], network.latitude[i]] for node, i in network.index.items()}
+    shapes = {"Point": [], "LineString": []}
+    for feature in json.loads(file.read_bytes())["features"]:
+        geometry = feature["geometry"]
+        shapes[geometry["type"]].append((feature["properties"], geometry["coordinates"]))
+    assert {it["node"]: at for it, at in shapes["Point"]} == place
+    assert {it["node"] for it, _ in shapes["Point"] if it["level"] == "central"} == {*design.ring}
+    for link, line in shapes["LineString"]:
+        assert line == [place[link["origin"]], place[link["destination"]]]
+    (solution,) = rows("solutions", scenario="odd_p3")
+    assert sum(link["cost"] for link, _ in shapes["LineString"]) == approx(solution["cost"])
+
+
+@pytest.mark.parametrize(
+    ("name", "format", "only", "said"),
+    [
+        ("out", "geojson", "skew_*", "needs coordinates.*'skew'"),
+        ("out", "pdf", None, "give xlsx, csv"),
+        ("out", "csv", "nothing*", "No scenario matches"),
+        ("out", "csv", "broken*", "has a design yet"),
+        ("file", "csv", None, "needs a folder"),
+        (".", "xlsx", None, "is a folder"),
+        ("file/out.xlsx", "xlsx", None, "Could not write"),
+    ],
+)
+def test_bad_requests_write_nothing(con, tmp_path, name, format, only, said):
+    (tmp_path / "file").write_text("mine")
+    with pytest.raises(InputError, match=said):
+        export(con, tmp_path / name, format, only)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_full_disk_leaves_the_earlier_export_whole(con, tmp_path, monkeypatch):
+    export(con, tmp_path, "csv", only="odd_p3")
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    write = exporting._write_table
+
+    def until_full(con, path, *rest):
+        if path.stem == "service":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(con, path, *rest)
+
+    monkeypatch.setattr(exporting, "_write_table", until_full)
+    with pytest.raises(InputError, match="No space left"):
+        export(con, tmp_path, "csv")
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before

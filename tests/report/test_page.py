@@ -1,0 +1,169 @@
+"""The report in real Chromium. Every test also fails on a console error or a request."""
+
+import os
+import shutil
+
+import duckdb
+import pytest
+from playwright.sync_api import sync_playwright
+from pytest import approx
+
+from cyclehub_pipeline.report.compare import compare
+from cyclehub_pipeline.report.page import write_report
+from tests.marts.study import NASTY, NASTY_NETWORK
+from tests.oracle import slow_price
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+
+pytestmark = pytest.mark.skipif(
+    not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed"
+)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    assert CHROMIUM, "CI must install Chromium"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+
+
+@pytest.fixture(scope="module")
+def report(study, tmp_path_factory):
+    path = tmp_path_factory.mktemp("page") / "report.html"
+    with duckdb.connect(study.store.warehouse, read_only=True) as con:
+        write_report(con, path)
+    return path
+
+
+@pytest.fixture
+def visit(browser, report):
+    faults, pages = [], []
+
+    def open_page(key="", path=report, width=1280):
+        pages.append(page := browser.new_page(viewport={"width": width, "height": 900}))
+        page.on("console", lambda m: m.type in ("error", "warning") and faults.append(m.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", lambda r: r.url.startswith(path.as_uri()) or faults.append(r.url))
+        page.goto(f"{path.as_uri()}#{key}")
+        page.wait_for_selector("#solves table")
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert faults == []
+
+
+def cells(page, id):
+    return page.eval_on_selector_all(
+        f"#{id} tbody tr", "rows => rows.map(row => [...row.cells].map(c => c.textContent))"
+    )
+
+
+def figure(text):
+    return float(text.replace(",", "").replace("−", "-"))
+
+
+def go(page, key):
+    page.evaluate("key => { location.hash = key }", key)
+    page.wait_for_function("key => document.querySelector('#key').textContent == key", arg=key)
+
+
+def test_each_kind_of_scenario_draws_its_own_design(study, visit):
+    page = visit()
+    skew = ("skew_p1_q0", "skew_p1_q3", "skew_p2_q1", "skew_p6_q3", "skew_all", "skew_forced")
+    for key in (*skew, "dot_p1", "idle_p3", "post.low_p4", "bounds_joined", "lab_limit"):
+        network, scenario, design = study.case(key)
+        go(page, key)
+        assert {row[0] for row in cells(page, "hubs")} == {*design.ring, *design.secondary}
+        shown = figure(page.inner_text("#figures strong"))
+        assert shown == approx(slow_price(network, scenario, design), rel=5e-3)
+        drawn = dict.fromkeys(("ring", "secondary", "spoke"), 0)
+        for name, points in page.evaluate("map.data.map(trace => [trace.name, trace.x.length])"):
+            if name in drawn:
+                drawn[name] += points // 3
+        assert drawn == {
+            "ring": {1: 0, 2: 1}.get(scenario.p, scenario.p),
+            "secondary": scenario.q,
+            "spoke": network.n - scenario.p - scenario.q,
+        }
+        text = page.inner_text("main")
+        assert not [word for word in ("NaN", "undefined", "null", "Infinity") if word in text]
+
+
+def test_pickers_lead_to_a_scenario_and_doubts_are_said(visit):
+    page = visit("skew_p3_q0")
+    assert "Proved optimal" in page.inner_text("#figures")
+    assert page.is_visible("#layout-note")
+    page.select_option("#pick-q", "1")
+    assert page.inner_text("#key") == "skew_p3_q1"
+    assert "Not proved optimal: at most 10.0%" in page.inner_text("#figures")
+    assert "Not proved: between" in page.inner_text("#marginal")
+    page.select_option("#pick-p", "2")
+    assert "cuts the network in two" in page.inner_text("#outages")
+    page.select_option("#pick-network", "stale")
+    assert "Out of date" in page.inner_text("#design-notes")
+    assert "A distance is missing." in page.inner_text("#warnings")
+    page.select_option("#pick-network", "lab")
+    changes = [row[-1] for row in cells(page, "barrier")]
+    assert changes == ["−25.0%", "Not both proved", "Not comparable"]
+    page.click("#scenarios .scroll + button")
+    assert "Impossible: Too many hubs." in page.inner_text("#scenarios")
+
+
+def test_a_comparison_agrees_with_the_command(con, visit):
+    page = visit("skew_p4_q1")
+    for a, b in (("today", "skew_all"), ("skew_p2_q3", "skew_p4_q3")):
+        page.select_option("#pick-a", a)
+        page.select_option("#pick-b", b)
+        expected = compare(con, a, b)
+        moves = {
+            node: (old, new) for old, new, some in cells(page, "moves") for node in some.split(", ")
+        }
+        assert moves == expected.moves
+        changes = [figure(row[3]) for row in cells(page, "compare-costs")[:4]]
+        before, after = expected.a.layers, expected.b.layers
+        assert changes == approx([after[layer] - before[layer] for layer in before], abs=1)
+        opened = [f"{hub} ({new})" for hub, (old, new) in expected.roles.items() if not old]
+        assert sorted(dict(cells(page, "compare-hubs"))["Opened"].split(", ")) == sorted(opened)
+
+
+def test_names_stay_text_in_tables_labels_and_hover(visit):
+    page = visit("odd_p4")
+    assert page.input_value("#pick-network") == NASTY_NETWORK
+    assert not page.is_visible("#layout-note")
+    assert {row[0] for row in cells(page, "hubs")} == set(NASTY)
+    short = {name if len(name) <= 22 else f"{name[:21]}…" for name in NASTY}
+    assert set(page.locator("#map .textpoint text").all_text_contents()) == short
+    assert set(page.locator("#frequency .ytick text").all_text_contents()) == short
+    hovered = set()
+    for point in page.locator("#map .point").all():
+        if point.evaluate("point => point.style.opacity != 0"):
+            point.hover(force=True)
+            page.wait_for_timeout(120)  # plotly throttles hovering
+            hovered.add(page.locator("#map .hovertext .line").first.text_content())
+    assert hovered == set(NASTY)
+    assert page.evaluate("window.hacked") is None
+    assert page.locator("main img, main script, main b, main i").count() == 0
+
+
+def test_zooming_redraws_the_map_and_a_bar_opens_its_scenario(visit):
+    page = visit("skew_p4_q3")
+    before = page.evaluate("map.layout.xaxis.range")
+    page.click("#map [data-title='Zoom in']")
+    assert page.evaluate("map.layout.xaxis.range") != approx(before)
+    page.click("#map [data-title='Show the whole network']")
+    assert page.evaluate("map.layout.xaxis.range") == approx(before)
+    page.locator("#layers .point").nth(1).click(force=True, delay=100)
+    page.wait_for_function("() => document.querySelector('#key').textContent == 'skew_p1_q3'")
+
+
+def test_a_filtered_report_fits_a_phone_and_keeps_all_rival_demands(con, rows, visit, tmp_path):
+    write_report(con, tmp_path / "one.html", only="post_p3")
+    page = visit(path=tmp_path / "one.html", width=375)
+    assert [row[0] for row in cells(page, "scenarios")] == ["post_p3"]
+    assert [row[0] for row in cells(page, "regret")] == ["base", "low", "peak"]
+    (safest,) = rows("robust_designs", p=3, is_least_worst=True)
+    assert f"“{safest['designed_for']}” has the least worst" in page.inner_text("#regret")
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
