@@ -122,7 +122,7 @@ def _notes(a: Side, b: Side) -> Iterator[str]:
             gap = "" if row["gap"] is None else f"; one up to {row['gap']:.2%} cheaper may exist"
             yield f"The design of {side.label} is not proved optimal{gap}."
         if row["out_of_date"]:
-            yield f"Out of date: the newest input of network {row['network']!r} was refused."
+            yield f"Out of date: network {row['network']!r} has newer input than these results."
     if a.solution["network"] != b.solution["network"]:
         yield "The networks differ, so each cost is for its own flows and distances."
     if any(a.solution[factor] != b.solution[factor] for factor in ("alpha_c", "alpha_h")):

@@ -23,7 +23,7 @@ sources:
           - name: distribution
             description: The cost factor from a hub to its nodes.
           - name: out_of_date
-            description: True if the newest input was bad, and this is the last good one.
+            description: True if the newest input is bad or unread, and this is the last good one.
           - name: problem
             description: What is wrong with the newest input, or with today's network.
           - name: notices

@@ -81,7 +81,8 @@ function caveats(a, b) {
   return [
     !a.today && first.status !== "optimal" && `Design A. ${proof(first)}.`,
     second.status !== "optimal" && `Design B. ${proof(second)}.`,
-    (first.out_of_date || second.out_of_date) && "Out of date: the newest input was refused.",
+    (first.out_of_date || second.out_of_date) &&
+      "Out of date: these results are for earlier input.",
     first.network !== second.network && "The demands differ, so each cost is for its own flows.",
     (first.alpha_c !== second.alpha_c || first.alpha_h !== second.alpha_h) &&
       "The cost factors differ, so costs change even where the design does not.",

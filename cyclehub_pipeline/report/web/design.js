@@ -8,9 +8,7 @@ function showDesign(solution) {
   fill(
     "design-notes",
     solution.out_of_date &&
-      warning(
-        "Out of date: the newest input was refused, so this design is for the last good one.",
-      ),
+      warning("Out of date: this design is for earlier input. The top of the page says why."),
   );
   showFigures(solution);
   drawMap("map", design);

@@ -10,7 +10,7 @@ const STATES = {
   error: "Failed",
   failed: "Failed",
   pending: "Not solved yet",
-  bad_input: "Input refused",
+  bad_input: "Held up by its input",
 };
 
 function showSummary() {
@@ -22,7 +22,7 @@ function showSummary() {
   fill("summary", `${count(states.length, "scenario")}: ${listed}.`);
   const lead = (network) =>
     network.out_of_date
-      ? `Results for network “${network.network}” are out of date, as its newest input was refused:`
+      ? `Results for network “${network.network}” are out of date, and stand on its last good input:`
       : `Network “${network.network}” has a problem in its input:`;
   fill(
     "warnings",

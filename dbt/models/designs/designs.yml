@@ -41,7 +41,7 @@ models:
         description: The central hubs, in ring order.
       - &out_of_date
         name: out_of_date
-        description: True if the network's newest input was bad, so that its last good one stands.
+        description: True if the newest input is bad or unread, so that the last good one stands.
       - name: must_be_central
         description: Nodes that the scenario forces to be central hubs.
       - name: must_be_secondary
