@@ -1,0 +1,133 @@
+"""Simulated annealing over the backbone, with the nodes reassigned after every change."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cyclehub_pipeline.solvers.search.compiler import entry, kernel, load
+from cyclehub_pipeline.solvers.search.construct import construct
+from cyclehub_pipeline.solvers.search.instance import Flags, Floats, Instance, Ints, Plan
+from cyclehub_pipeline.solvers.search.lanes import WIDTH, rows
+from cyclehub_pipeline.solvers.search.layout import (
+    Layout,
+    copy_layout,
+    empty_layout,
+    layout_cost,
+    measure_backbone,
+    reassign_nodes,
+    recount,
+    retie_secondaries,
+    to_plan,
+)
+from cyclehub_pipeline.solvers.search.moves import DICE, propose
+
+# Temperatures, as shares of the cost for each hub.
+_HOT, _COLD = 0.02, 0.0005
+_NEIGHBOURS = 24
+_BATCH = 4096
+
+
+class Chain(NamedTuple):
+    trial: Layout
+    current: Layout
+    best: Layout
+    legs: Floats
+    choice: Floats
+
+
+def nearest_nodes(x: Instance) -> Ints:
+    """For each node, the nearest few others."""
+    distance = x.distance[:, : x.n].copy()
+    np.fill_diagonal(distance, np.inf)
+    count = max(1, min(_NEIGHBOURS, x.n - 1))
+    near = np.argpartition(distance, count - 1, axis=1)[:, :count]
+    ranks = np.take_along_axis(distance, near, axis=1).argsort(axis=1, kind="stable")
+    return np.ascontiguousarray(np.take_along_axis(near, ranks, axis=1))
+
+
+def step_work(x: Instance) -> float:
+    """Roughly the nanoseconds of one step. Efforts are set by this, never by the clock."""
+    m = x.p + x.q
+    return 300 + x.n * (0.3 * m * m + 4 * m + 0.3 * x.n / m) + 3 * x.p * m * m
+
+
+def anneal(x: Instance, nearest: Ints, seed: tuple[int, int], steps: int, stop: Flags) -> Plan:
+    """The best design of one run from a fresh start."""
+    rng = np.random.default_rng(seed)
+    chain = _chain(x, *construct(x, rng))
+    cost = _walk(x, chain, nearest, np.empty((0, DICE)), np.empty(0), stop)
+    for first in range(0, steps, _BATCH):
+        if stop[0]:
+            break
+        share = np.arange(first, min(first + _BATCH, steps)) / steps
+        heat = cost / (x.p + x.q) * _HOT * (_COLD / _HOT) ** share * (share < 0.95)
+        cost = _walk(x, chain, nearest, rng.random((len(share), DICE)), heat, stop)
+    return to_plan(chain.best, cost)
+
+
+def polish(x: Instance, hubs: Ints, parent: Ints, slot: Ints, stop: Flags) -> Plan:
+    """This design, priced, after any cheap gains from moving nodes and ties."""
+    chain = _chain(x, hubs, parent, slot)
+    cost = _walk(x, chain, np.empty((0, 0), np.int64), np.empty((0, DICE)), np.empty(0), stop)
+    return to_plan(chain.best, cost)
+
+
+def load_annealing(x: Instance) -> None:
+    layout, table = empty_layout(x), np.empty((1, 1))
+    chain = Chain(layout, layout, layout, table, table[0])
+    load(_walk, x, chain, table.astype(np.int64), table, table[0], np.zeros(1, bool))
+
+
+def _chain(x: Instance, hubs: Ints, parent: Ints, slot: Ints) -> Chain:
+    trial, current, best = (empty_layout(x) for _ in range(3))
+    best.integers[:] = current.integers[:] = np.concatenate([hubs, parent, np.arange(x.p), slot])
+    return Chain(trial, current, best, np.empty((x.p, x.p)), rows(WIDTH))
+
+
+@kernel
+def _settle(x: Instance, chain: Chain, wanted: float, stop: Flags) -> float:
+    """Improve the trial until it stops gaining, or gains too slowly to come down to `wanted`."""
+    measure_backbone(x, chain.trial, chain.legs)
+    cost = layout_cost(x, chain.trial)
+    while True:
+        reassign_nodes(x, chain.trial, chain.choice, stop)
+        retie_secondaries(x, chain.trial)
+        before, cost = cost, layout_cost(x, chain.trial)
+        if stop[0] or before - cost <= max(1e-12 * abs(cost), 2 * (cost - wanted)):
+            return cost
+
+
+@kernel
+def _exact_cost(x: Instance, layout: Layout, legs: Floats) -> float:
+    recount(x, layout)
+    measure_backbone(x, layout, legs)
+    return layout_cost(x, layout)
+
+
+@entry
+def _walk(
+    x: Instance, chain: Chain, nearest: Ints, dice: Floats, heat: Floats, stop: Flags
+) -> float:
+    """Take a step at each temperature in `heat`, and return the cost of the best layout."""
+    least = _exact_cost(x, chain.best, chain.legs)
+    copy_layout(chain.current, chain.trial)
+    recount(x, chain.trial)
+    cost = math.inf
+    for step in range(-1, len(heat)):  # the first step only settles the current layout
+        wanted = cost
+        if step >= 0:
+            if stop[0]:
+                break
+            copy_layout(chain.current, chain.trial)
+            if not propose(x, chain.trial, nearest, dice[step]):
+                continue
+            wanted -= heat[step] * math.log(1 - dice[step, DICE - 1])
+        found = _settle(x, chain, wanted, stop)
+        if found < wanted:
+            cost = found
+            copy_layout(chain.trial, chain.current)
+            if found < least:
+                least = found
+                copy_layout(chain.trial, chain.best)
+    return _exact_cost(x, chain.best, chain.legs)

@@ -1,0 +1,112 @@
+"""Branch and bound on one ring: first on secondary hubs, then on nodes."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cyclehub_pipeline.solvers.search.anneal import polish
+from cyclehub_pipeline.solvers.search.ascent import ascend
+from cyclehub_pipeline.solvers.search.dual import OPEN, Dual, Labels, Messages, empty_messages
+from cyclehub_pipeline.solvers.search.instance import NEVER, SECONDARY, Instance, Ints, Plan
+from cyclehub_pipeline.solvers.search.lanes import padded
+from cyclehub_pipeline.solvers.search.team import Attempt
+
+
+class Node(NamedTuple):
+    """The limits that branching has set. Siblings share their multipliers, as any are valid."""
+
+    dual: Dual
+    labels: Labels
+    between: np.ndarray
+    parent: Ints
+
+
+def finish_ring(
+    x: Instance, order: Ints, d: Dual, m: Messages, labels: Labels, attempt: Attempt
+) -> None:
+    """Find the ring's best design, if it beats the attempt's cutoff."""
+    stack = [Node(d, labels._replace(closed_at=labels.closed_at.copy()), m.between, np.arange(x.p))]
+    pool = {x.p: m}
+    while stack and not attempt.stop[0]:
+        node = stack.pop()
+        d, labels = node.dual, node.labels
+        m = _messages(x, pool, node)
+        attempt.nodes += 1
+        x.count[3] += 1
+        if (
+            ascend(x, d, m, labels, attempt.cutoff, x.p, x.tune[9], attempt.stop) >= attempt.cutoff
+            or attempt.stop[0]
+        ):
+            continue
+        attempt.offer(_round(x, order, node, m, attempt))
+        stack += _split_on_label(x, node) if len(labels.chosen) else _split_on_node(x, node, m)
+
+
+def _messages(x: Instance, pool: dict[int, Messages], node: Node) -> Messages:
+    slots = len(node.parent)
+    if slots not in pool:
+        if len(pool) > 1:
+            pool.popitem()
+        pool[slots] = new = empty_messages(x, slots, pool[x.p].later, pool[x.p].earlier)
+        np.take(pool[x.p].sent, node.parent, axis=1, out=new.sent)
+        np.take(pool[x.p].potential, node.parent, axis=0, out=new.potential)
+    return pool[slots]._replace(between=node.between)
+
+
+def _round(x: Instance, order: Ints, node: Node, m: Messages, attempt: Attempt) -> Plan:
+    """The design that the bound points to."""
+    d, labels = node.dual, node.labels
+    sites, tied = labels.chosen, labels.site_slot[labels.chosen]
+    slots = np.concatenate([order, np.arange(x.p, x.p + x.q)])
+    hubs = np.concatenate([d.hubs, sites])[slots]
+    parent = np.argsort(order)[np.concatenate([node.parent, tied])[slots]]
+    costs = np.concatenate([d.direct + m.potential, labels.cost[tied, sites] + m.potential[tied]])
+    slot = costs[slots, : x.n].argmin(axis=0)
+    slot[hubs] = np.arange(len(hubs))
+    return polish(x, hubs, parent, slot, attempt.stop)
+
+
+def _split_on_label(x: Instance, node: Node) -> Iterator[Node]:
+    """Close the best label, or open it as a slot of its own."""
+    d, labels, between, parent = node
+    j = labels.chosen[0]
+    s = labels.site_slot[j]
+    closed_at = labels.closed_at.copy()
+    closed_at[s, j] = 0
+    yield node._replace(labels=labels._replace(closed_at=closed_at))
+
+    closed_at = labels.closed_at.copy()
+    closed_at[:, j] = 0
+    is_hub = padded(d.is_hub)
+    is_hub[j] = 1.0
+    direct = padded(np.vstack([d.direct, x.access[j]]))
+    direct[:-1, j] = direct[-1, d.hubs] = NEVER
+    slots = np.append(np.arange(len(parent)), s)
+    between = between.take(slots, 0).take(slots, 1)
+    between[-1, :-1] += x.alpha_h * x.distance[j, d.hubs[s]]
+    between[:-1, -1] += x.alpha_h * x.distance[d.hubs[s], j]
+    yield Node(
+        d._replace(hubs=np.append(d.hubs, j), direct=direct, is_hub=is_hub),
+        labels._replace(closed_at=closed_at, chosen=labels.chosen[1:].copy()),
+        between,
+        np.append(parent, s),
+    )
+
+
+def _split_on_node(x: Instance, node: Node, m: Messages) -> Iterator[Node]:
+    """Bar the node most in doubt from its best slot, or pin it there."""
+    d = node.dual
+    undecided = np.flatnonzero((d.direct[:, : x.n] < NEVER).sum(axis=0) > 1)
+    if not len(undecided):
+        return
+    costs = (d.direct + m.potential)[:, undecided]
+    first, second = np.partition(costs, 1, axis=0)[:2]
+    weight = x.weight[undecided]
+    doubt = weight / ((second - first) / weight + 1e-4)
+    i, s = undecided[doubt.argmax()], costs[:, doubt.argmax()].argmin()
+    barred, pinned = padded(d.direct), padded(d.direct)
+    barred[s, i] = pinned[:, i] = NEVER
+    pinned[s, i] = d.direct[s, i]
+    for direct in (barred, pinned):
+        yield node._replace(dual=d._replace(direct=direct))

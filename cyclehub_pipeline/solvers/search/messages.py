@@ -1,0 +1,89 @@
+"""A linear lower bound on the cost between slots, by message passing.
+
+Each pair of nodes i < r splits its cost into a share for i, by i's slot, and a share for r, by r's
+slot, whose sum never exceeds the pair's true cost. Beliefs only steer the split, so the bound is
+valid whatever they are.
+"""
+
+from cyclehub_pipeline.solvers.search.compiler import kernel
+from cyclehub_pipeline.solvers.search.dual import Messages
+from cyclehub_pipeline.solvers.search.instance import NEVER, Flags, Instance
+from cyclehub_pipeline.solvers.search.lanes import WIDTH, get, lesser, put, spread, total
+
+
+@kernel
+def _gather(x: Instance, m: Messages, i: int) -> None:
+    """Take back i's messages, and find what each later node pays at best with i on each slot."""
+    slots, sent = len(m.between), m.sent[i]
+    theirs, sums = m.scratch[0], m.scratch[1]
+    for s in range(slots):
+        put(sums, s * WIDTH, 0.0)
+    for at in range(i - i % WIDTH, x.n, WIDTH):
+        least = spread(NEVER)
+        for t in range(slots):
+            others = get(m.potential[t], at) - get(sent[t], at)
+            put(m.potential[t], at, others)
+            belief = others + get(m.belief[t], at)
+            put(theirs, t * WIDTH, belief)
+            least = lesser(least, belief)
+        there, back = get(m.later[i], at), get(m.earlier[i], at)
+        for s in range(slots):
+            best = spread(NEVER)
+            for t in range(slots):
+                pair = get(theirs, t * WIDTH) + there * m.between[s, t] + back * m.between[t, s]
+                best = lesser(best, pair)
+            put(m.cheapest[s], at, best - least)
+            put(sums, s * WIDTH, get(sums, s * WIDTH) + (best - least))
+
+
+@kernel
+def _scatter(x: Instance, m: Messages, i: int, longest: float) -> None:
+    """Share i's preference among its pairs by their flow, and send the later nodes the rest."""
+    slots, sent = len(m.between), m.sent[i]
+    mine, sums, preference = m.scratch[0], m.scratch[1], m.scratch[2]
+    lowest = NEVER
+    for s in range(slots):
+        preference[s] = m.belief[s, i] + m.potential[s, i] + total(get(sums, s * WIDTH))
+        lowest = min(lowest, preference[s])
+        put(sums, s * WIDTH, 0.0)
+    for s in range(slots):
+        # No pair can use more than this, and NEVER must stay out of the sums.
+        preference[s] = min((preference[s] - lowest) / x.weight[i], 2 * longest)
+    for at in range(i - i % WIDTH, x.n, WIDTH):
+        there, back = get(m.later[i], at), get(m.earlier[i], at)
+        for s in range(slots):
+            share = get(m.cheapest[s], at) - (there + back) * preference[s]
+            put(mine, s * WIDTH, 0.0 - share)
+            put(sums, s * WIDTH, get(sums, s * WIDTH) + share)
+        for t in range(slots):
+            best = spread(NEVER)
+            for s in range(slots):
+                pair = get(mine, s * WIDTH) + there * m.between[s, t] + back * m.between[t, s]
+                best = lesser(best, pair)
+            put(sent[t], at, best)
+            put(m.potential[t], at, get(m.potential[t], at) + best)
+    for s in range(slots):
+        own = total(get(sums, s * WIDTH))
+        sent[s, i] += own
+        m.potential[s, i] += own
+
+
+@kernel
+def sweep(x: Instance, m: Messages, stop: Flags) -> None:
+    """Renew every message. The potentials then hold for `between`, whatever they held for."""
+    longest = 0.0
+    for s in range(len(m.between)):
+        for t in range(len(m.between)):
+            longest = max(longest, m.between[s, t])
+    for i in range(x.n):
+        if stop[0]:
+            return
+        _gather(x, m, i)
+        _scatter(x, m, i, longest)
+    # Summed afresh, so that no rounding from earlier sweeps stays in the bound.
+    for s in range(len(m.between)):
+        for at in range(0, x.n, WIDTH):
+            shares = spread(0.0)
+            for i in range(min(at + WIDTH, x.n)):
+                shares += get(m.sent[i, s], at)
+            put(m.potential[s], at, shares)

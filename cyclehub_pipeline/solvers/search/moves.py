@@ -1,0 +1,103 @@
+"""Random changes to a layout's backbone. `dice` holds numbers drawn from [0, 1)."""
+
+import math
+
+from cyclehub_pipeline.solvers.search.compiler import kernel
+from cyclehub_pipeline.solvers.search.instance import CENTRAL, SECONDARY, Floats, Instance, Ints
+from cyclehub_pipeline.solvers.search.layout import Layout, move_node
+
+DICE = 5
+
+
+@kernel
+def _apart(x: Instance, i: int, j: int) -> float:
+    return x.distance[i, j] + x.distance[j, i]
+
+
+@kernel
+def _nearest_central(x: Instance, hubs: Ints, s: int, skip: int) -> int:
+    least, best = math.inf, 0
+    for t in range(x.p):
+        apart = _apart(x, hubs[s], hubs[t])
+        if t != skip and apart < least:
+            least, best = apart, t
+    return best
+
+
+@kernel
+def _reverse(order: Ints, first: int, last: int) -> None:
+    while first < last:
+        order[first], order[last] = order[last], order[first]
+        first, last = first + 1, last - 1
+
+
+@kernel
+def _reinsert(x: Instance, layout: Layout, s: int) -> None:
+    """Put central slot s where it lengthens the ring least."""
+    order, hubs, last = layout.order, layout.hubs, x.p - 1
+    for k in range(last):
+        if order[k] == s:
+            order[k], order[k + 1] = order[k + 1], s
+    least, best = math.inf, last
+    for k in range(last):
+        before, after = hubs[order[k - 1 if k else last - 1]], hubs[order[k]]
+        detour = _apart(x, before, hubs[s]) + _apart(x, hubs[s], after) - _apart(x, before, after)
+        if detour < least:
+            least, best = detour, k
+    for k in range(last, best, -1):
+        order[k], order[k - 1] = order[k - 1], s
+
+
+@kernel
+def _relocate(x: Instance, layout: Layout, s: int, j: int, far: bool) -> bool:
+    """Move the hub of slot s to node j. If j is a hub too, the two change places."""
+    hubs, old, other = layout.hubs, layout.hubs[s], layout.slot[j]
+    role = CENTRAL if s < x.p else SECONDARY
+    swap = hubs[other] == j
+    if j == old or x.must[role, old] or not x.may[role, j]:
+        return False
+    if swap:
+        if (other < x.p) == (s < x.p) or not x.may[1 - role, old]:
+            return False
+        hubs[other] = old
+        move_node(x, layout, old, other)
+    hubs[s] = j
+    move_node(x, layout, j, s)
+    if far or swap:
+        central = min(s, other) if swap else s
+        if far and central < x.p:
+            _reinsert(x, layout, central)
+        for t in range(x.p, len(hubs)):
+            if t == s or (swap and t == other) or layout.parent[t] == central:
+                layout.parent[t] = _nearest_central(x, hubs, t, t)
+    return True
+
+
+@kernel
+def propose(x: Instance, layout: Layout, nearest: Ints, dice: Floats) -> bool:
+    """Make one change, or return False if the dice name one that is not allowed."""
+    kind, first, second = dice[0], dice[1], dice[2]
+    hubs = layout.hubs
+    s = int(first * len(hubs))
+    if kind < 0.45:
+        j, far = nearest[hubs[s], int(second * second * nearest.shape[1])], dice[3] < 0.1
+    elif kind < 0.7:
+        j, far = int(second * second * x.n), True  # busy nodes come first
+    elif kind < 0.87:
+        if x.q == 0:
+            return False
+        t = x.p + int(second * x.q)
+        s = layout.parent[t] if dice[3] < 0.4 else int(first * x.p)
+        j, far = hubs[t], dice[3] > 0.3
+    elif kind < 0.95:
+        if s < x.p or x.p == 1:
+            return False
+        layout.parent[s] = _nearest_central(x, hubs, s, layout.parent[s])
+        return True
+    else:
+        a, b = int(min(first, second) * x.p), int(max(first, second) * x.p)
+        _reverse(layout.order, a, b)
+        if dice[3] < 0.5:  # turning part of it back moves one hub along the ring
+            _reverse(layout.order, a + 1, b)
+        return x.p > 3 and a < b
+    return _relocate(x, layout, s, j, far)
