@@ -12,7 +12,7 @@ from cyclehub_pipeline.inputs.files import Files
 from cyclehub_pipeline.inputs.grid import Grid, Place
 from cyclehub_pipeline.inputs.layout import read_pairs
 from cyclehub_pipeline.inputs.limits import check_nodes
-from cyclehub_pipeline.inputs.matching import match, nodes_of
+from cyclehub_pipeline.inputs.matching import match, misspellings, nodes_of
 from cyclehub_pipeline.inputs.names import Matcher, fold
 from cyclehub_pipeline.inputs.nodes import DEGREES, FLAGS, NodeTable, find_nodes
 from cyclehub_pipeline.inputs.pairs import Pairs, numbered
@@ -76,11 +76,11 @@ class Assembly:
             return None
 
     def _table(self, role: str) -> Table:
-        table: Table = getattr(self.source, role) or self.source.file
+        table: Table = getattr(self.source, role) or self.source.file or Table()
         return table
 
     def _node_table(self) -> NodeTable | None:
-        if not (table := self._table("nodes")):
+        if not (table := self._table("nodes")).file:
             return None
         grid = open_table(table, "nodes", self.files, alone=self.source.nodes is not None)
         if isinstance(grid, Classic):
@@ -98,8 +98,7 @@ class Assembly:
             pairs: Pairs = getattr(found, role)
             return pairs
         assert isinstance(found, Grid)
-        known = self.listing.known() if self.listing else set()
-        size = len(self.listing.rows) if self.listing else None
+        known, size = self.listing.known() if self.listing else (set(), None)
         if distances := self.pairs.get("distances"):
             size = len(set(map(fold, distances.labels)))
             known |= set(map(fold, distances.labels)) if distances.labelled else set()
@@ -153,10 +152,11 @@ class Assembly:
 
     def _check_distinct(self) -> None:
         flows, distances = self.pairs["flows"], self.pairs.get("distances")
-        if self._classics or not distances or (self.source.flows and self.source.distances):
+        if self._classics or not distances or flows.place != distances.place:
             return
         cells = ["row", "column"]
-        if flows.place == distances.place and flows.rows[cells].equals(distances.rows[cells]):
+        same_file = self._table("flows").file == self._table("distances").file
+        if same_file and flows.rows[cells].equals(distances.rows[cells]):
             raise InputError(
                 f"{flows.place}: it holds one table, and a network needs two. "
                 "Give `flows` and `distances` each its own file, sheet or column."
@@ -180,6 +180,7 @@ class Assembly:
                 "give it as `nodes`."
             )
         names, home = nodes_of(distances), distances.place
+        distances.problems += misspellings(distances)
         if not distances.labelled and flows.labelled and flows.axes:
             names, home = nodes_of(flows), flows.place
             if self.source.demand != "base" and names != numbered(len(names)):

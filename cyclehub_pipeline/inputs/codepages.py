@@ -23,6 +23,8 @@ _ALPHABETS = {
 }
 _OTHER_SCRIPTS = ["cp1251", "cp1256", "cp1253", "cp1255", "cp932", "gb18030", "cp949", "big5"]
 _SIGNS = set("\xa0°€£–—‘’“”„«»·…²³×ºª©®™§")
+# Central European consonants, read as Western vowels, stand where no such vowel does.
+_ODD = re.compile("[øìòèæ][aeoáéíèìø]|[aeoáéí][øìòè]|õ(?!e)")
 _WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]*")
 _SAMPLE = 2_000
 
@@ -79,10 +81,10 @@ def _latin_page(words: list[bytes]) -> str | None:
     scores = {}
     for page, alphabets in _ALPHABETS.items():
         if text := _decoded(b" ".join(words), page):
-            fits = [[_fits(word, letters) for letters in alphabets] for word in text.split(" ")]
-            in_any, in_one = sum(map(any, fits)), max(map(sum, zip(*fits, strict=True)))
-            if in_any >= 0.75 * len(words):
-                scores[page] = (in_any, in_one)
+            spelt = [word for word in text.split(" ") if not _ODD.search(word.lower())]
+            score = sum(any(_fits(word, letters) for letters in alphabets) for word in spelt)
+            if score >= 0.75 * len(words):
+                scores[page] = score
     return max(scores, key=scores.__getitem__, default=None)
 
 
@@ -94,7 +96,7 @@ def _fits(word: str, letters: str) -> bool:
         if char in _SIGNS:
             if after.isalpha() and (char in "£³²ºª©®™§" or (before and char not in "’\xa0–—")):
                 return False
-        elif char.replace("İ", "ı").lower() not in letters or (char.isupper() and before.islower()):
+        elif char.replace("İ", "ı").lower() not in letters or (char.isupper() and before.isalpha() and (before.islower() or after.islower())):
             return False
     return True
 

@@ -48,7 +48,9 @@ def read_delimited(data: bytes, place: Place, encoding: str, delimiter: str | No
 def _split(line: str, delimiter: str) -> list[str]:
     """Roughly: it empties what is in quotes of delimiters, and does not span lines."""
     line = re.sub(r'"([^"]*)"', lambda match: match[1].replace(delimiter, ""), line)
-    return line.split() if delimiter == " " else [cell.strip() for cell in line.split(delimiter)]
+    if delimiter == " ":
+        return re.findall(r"[^ \t]+", line)
+    return [cell.strip() for cell in line.split(delimiter)]
 
 
 def _detect(lines: list[str]) -> str:
@@ -64,7 +66,8 @@ def _detect(lines: list[str]) -> str:
         if (rows := [row for line in lines if len(row := _split(line, mark)) > 1])
     }
     spaced = split.pop(" ", [])
-    if "," in split and 2 * _commas_in_numbers(spaced) > len(split[","]):
+    commas = split.get(",")
+    if commas and not has_headings(commas) and 2 * _commas_in_numbers(spaced) > len(commas):
         del split[","]
     counts = {mark: with_numbers(rows) for mark, rows in split.items()}
     if split and 2 * max(map(len, split.values())) >= with_numbers(spaced):

@@ -96,7 +96,7 @@ def _rows(cells: pl.DataFrame, network: Network, grid: Grid) -> tuple[dict[int, 
     problems, seen = [], set()
     for line, *names, position, _ in cells.iter_rows():
         at = grid.at(line)
-        node, hub, central = found = [name and matcher.find(clean(name)) for name in names]
+        node, hub, central = found = [matcher.find(clean(name or "")) for name in names]
         if all(i is None for i in found) and (not names[1] or headings.is_note(names[0] or "")):
             continue  # a note or an empty row
         faults = [
@@ -104,7 +104,8 @@ def _rows(cells: pl.DataFrame, network: Network, grid: Grid) -> tuple[dict[int, 
             for name, i in zip(names, found, strict=True)
             if name and i is None
         ]
-        if position and not fold(position).isdecimal():
+        order = _whole(position) if position else None
+        if position and order is None:
             faults.append(f"{at}: the ring position is {quoted(position)}; count from 1.")
         if not names[0] or not (names[1] or names[2] or position):
             faults.append(f"{at}: the {'hub' if names[0] else 'node'} is empty; fill it in.")
@@ -112,12 +113,19 @@ def _rows(cells: pl.DataFrame, network: Network, grid: Grid) -> tuple[dict[int, 
             faults.append(f"{at}: {quoted(names[0])} has a row already; keep one.")
         seen.add(node)
         problems += faults
-        if not faults:
-            order = int(fold(position)[:18]) if position else None
+        if not faults and node is not None:
             rows[node] = _Row(at, node if hub is None else hub, central, order)
     if absent := [name for i, name in enumerate(network.nodes) if i not in seen]:
-        problems.insert(0, f"{grid.place}: there is no row for {listed(absent)}; add one each.")
+        problems.append(f"{grid.place}: there is no row for {listed(absent)}; add one each.")
     return rows, problems
+
+
+def _whole(text: str) -> int | None:
+    try:
+        number = float(fold(text))
+    except ValueError:
+        return None
+    return int(number) if number.is_integer() and number >= 0 else None
 
 
 def _central(rows: dict[int, _Row], node: int) -> int:

@@ -1,6 +1,5 @@
 """A rectangle of cells as text, which is what every kind of file becomes."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from cyclehub_pipeline.inputs.sources import RANGE
 
-Indices = Sequence[int] | NDArray[np.integer]
+Indices = list[int] | NDArray[np.integer]
 HEAD_ROWS = 200
 _PADDING = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u202a\u202b\u202c\ufeff"
 

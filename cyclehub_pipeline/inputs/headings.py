@@ -124,10 +124,10 @@ def one_column(grid: Grid, row: int, role: str, chosen: str | None, key: str = "
 def choose_part(file: str, kind: str, parts: Sequence[str], role: str, alone: bool) -> str | None:
     """The sheet or database table for a role. If `alone`, the file was given for just that."""
     found = best(parts, role)
+    others = [other for other in ("flows", "distances", "nodes") if other != role]
     if not found:  # a sheet's name is freer than a heading
         own = {word for word, r in _RANKS[role].items() if r < 2 and len(word) > 2}
         found = [i for i, part in enumerate(parts) if own & set(words(part))]
-        others = [other for other in ("flows", "distances", "nodes") if other != role]
         found = [i for i in found if all(rank(parts[i], other) is None for other in others)]
         if role == "nodes" and not alone:
             found = []
@@ -135,7 +135,7 @@ def choose_part(file: str, kind: str, parts: Sequence[str], role: str, alone: bo
         return parts[found[0]]
     if not found and role == "nodes" and not alone:
         return None
-    if len(parts) == 1:
+    if len(parts) == 1 and all(rank(parts[0], other) != 0 for other in others):
         return parts[0]
     key = "today" if role == "design" else role
     raise InputError(

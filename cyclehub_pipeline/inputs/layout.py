@@ -21,19 +21,19 @@ def read_pairs(grid: Grid, table: Table, role: str, known: Set[str], size: int |
     layout = table.layout
     if layout in (None, "long") and (found := find_headings(grid, table, role)):
         header, columns = found
-        return read_long(grid, header, header + 1, columns, table, known)
+        return read_long(grid, header, header + 1, columns, table, role, known)
     shape = Shape(grid)
     if layout in (None, "long") and (start := _bare_long(shape, layout == "long")) is not None:
         grid.notices.append(
             f"{grid.place}: there are no headings, so the columns are taken to be origin, "
             "destination and value."
         )
-        return read_long(grid, None, start, shape.columns[:3], table, known)
+        return read_long(grid, None, start, shape.columns[:3], table, role, known)
     if layout in (None, "matrix"):
         if pairs := read_atlas(shape, table):
             return pairs
         if frame := find_frame(shape, table, known, size):
-            return read_matrix(shape, frame, table, known)
+            return read_matrix(shape, frame, table, role, known)
     if layout != "long" and (pairs := read_square(shape, table, role)):
         return pairs
     raise _no_table(shape, role)

@@ -29,6 +29,7 @@ def find_headings(grid: Grid, table: Table, role: str) -> tuple[int, list[int]] 
         for i, row in grid.head.items()
         if sum(map(bool, row)) < 200  # wider is a matrix
         and all(_named(row, end, name) for end, name in ends)
+        and not _are_labels(grid, i)
     ]
     if not rows and (chosen.origin or chosen.destination):
         rows = [max(grid.head, key=lambda i: sum(map(bool, grid.head[i])))]
@@ -45,6 +46,16 @@ def find_headings(grid: Grid, table: Table, role: str) -> tuple[int, list[int]] 
     if len({origin, destination, value}) < 3:
         raise InputError(f"{grid.at(row)}: `columns` names one column twice; name three.")
     return row, [origin, destination, value]
+
+
+def _are_labels(grid: Grid, header: int) -> bool:
+    """Nodes called Source and Sink head a matrix's columns, and come again down its side."""
+    row = grid.head[header]
+    ends = {row[i] for end in ("origin", "destination") for i in headings.best(row, end)}
+    return len(ends) > 1 and any(
+        ends <= {below[j] for i, below in grid.head.items() if i > header} and row[j] not in ends
+        for j in range(min(len(row), 3))
+    )
 
 
 def _named(row: tuple[str | None, ...], end: str, chosen: str | None) -> bool:
@@ -78,7 +89,13 @@ def _only_numbers(grid: Grid, row: int, role: str, taken: set[int]) -> int:
 
 
 def read_long(
-    grid: Grid, header: int | None, start: int, columns: list[int], table: Table, known: Set[str]
+    grid: Grid,
+    header: int | None,
+    start: int,
+    columns: list[int],
+    table: Table,
+    role: str,
+    known: Set[str],
 ) -> Pairs:
     """Reads from row `start` on. `known` holds the folded names of nodes known so far."""
     body = pl.DataFrame(
@@ -88,7 +105,7 @@ def read_long(
     spellings = _spellings(body, grid)
     if header is not None:
         body = _without_repeated_headings(grid, header, columns, body)
-    body = _without_totals_and_notes(grid, body, spellings, known)
+    body = _without_totals_and_notes(grid, body, spellings, role, known)
     incomplete = body.filter(_ORIGIN.is_null() | _DESTINATION.is_null())
     problems = abridged(
         (
@@ -158,7 +175,7 @@ def _without_repeated_headings(
 
 
 def _without_totals_and_notes(
-    grid: Grid, body: pl.DataFrame, spellings: list[str], known: Set[str]
+    grid: Grid, body: pl.DataFrame, spellings: list[str], role: str, known: Set[str]
 ) -> pl.DataFrame:
     def either(names: list[str]) -> pl.Expr:
         return (_ORIGIN.is_in(names) | _DESTINATION.is_in(names)).fill_null(False)
@@ -167,8 +184,9 @@ def _without_totals_and_notes(
     totals = [name for name in strangers if headings.is_total(name)]
     subtotals = [name for name in strangers if re.search(r"(?i)^total\b|\btotal$", name)]
     half = _ORIGIN.is_null() | _DESTINATION.is_null()
-    # Until the nodes are known, "Total" may be one of them.
-    is_total = (either(totals) & (half | bool(known))) | (either(subtotals) & half)
+    # The distances say what the nodes are, and "Total" may be one of them.
+    sure = half | _ORIGIN.eq_missing(_DESTINATION) | (role == "flows" and bool(known))
+    is_total = (either(totals) & sure) | (either(subtotals) & half)
     is_note = either([name for name in strangers if headings.is_note(name)])
     numeric = _VALUE.str.contains(LOOKS_NUMERIC).fill_null(False)
     body = body.with_columns(total=is_total, note=is_note, data=~half & numeric)
@@ -176,12 +194,13 @@ def _without_totals_and_notes(
     odd = body.filter(~data)
     if odd.is_empty():
         return body.drop("total", "note", "data")
-    last = body.select(pl.col("row").filter(data).max()).item() or 0
+    span = body["row"].filter(body.select(data).to_series())
+    first, last = (span[0], span[-1]) if len(span) else (0, 2**31)
     nodes = {*known, *map(fold, _spellings(body.filter(data), grid))}
     about_nodes = either([name for name in spellings if fold(name) in nodes])
     lone = half & _VALUE.is_null()
-    bare_number = _ORIGIN.is_null() & _DESTINATION.is_null()
-    aside = ~about_nodes & (lone | ((pl.col("row") > last) & (~numeric | bare_number)))
+    units = (pl.col("row") < first) & half & ~numeric
+    aside = ~about_nodes & (lone | units | ((pl.col("row") > last) & (~numeric | half)))
     dropped = odd.filter(pl.col("total") | pl.col("note") | aside)
     for kind, rows in (
         ("total", dropped.filter("total")),

@@ -1,14 +1,16 @@
 """Which nodes a network has, and which of them each label means."""
 
 from collections import Counter, defaultdict
+from itertools import compress
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from cyclehub_pipeline.inputs.names import Matcher, fold
 from cyclehub_pipeline.inputs.pairs import Pairs
-from cyclehub_pipeline.inputs.wording import abridged, counted, quoted
-from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.inputs.wording import SHOWN, abridged, counted, quoted
+from cyclehub_pipeline.problem import InputError, did_you_mean
 
 
 def nodes_of(distances: Pairs) -> list[str]:
@@ -30,11 +32,34 @@ def nodes_of(distances: Pairs) -> list[str]:
         for a, b, value in joins.select("origin", "destination", "value").iter_rows():
             if value or {a, b} <= origins:
                 distinct |= {a, b}
+    uses, kept = _uses(distances), {i: i for i in distinct}
+    for group in groups.values():
+        if distinct.isdisjoint(group):  # in the first one's place, the most common spelling
+            kept[group[0]] = max(group, key=lambda i: uses[i])
+    return [distances.labels[kept[i]] for i in sorted(kept)]
+
+
+def misspellings(distances: Pairs) -> list[str]:
+    """A slip of the pen makes a new node, whose missing distances would hide the cause."""
+    uses = _uses(distances)
+    rare = uses < np.median(uses) / 2
+    common = list(compress(distances.labels, ~rare))
+    spelt = set(map(fold, common))
+    suspects = [i for i in np.flatnonzero(rare).tolist() if fold(distances.labels[i]) not in spelt]
     return [
-        label
-        for i, label in enumerate(distances.labels)
-        if i in distinct or (i == (group := groups[fold(label)])[0] and not distinct & {*group})
+        f"{distances.first_use(i)}: {quoted(distances.labels[i])} has only "
+        f"{counted(uses[i], 'distance')}.{hint}"
+        for i in suspects[:SHOWN]
+        if uses[i] < len(common) - 1 and (hint := did_you_mean(distances.labels[i], common))
     ]
+
+
+def _uses(pairs: Pairs) -> NDArray[np.intp]:
+    origin, destination = (
+        np.bincount(pairs.rows[end].to_numpy(), minlength=len(pairs.labels))
+        for end in ("origin", "destination")
+    )
+    return origin + destination
 
 
 def match(pairs: Pairs, matcher: Matcher, home: str) -> pl.DataFrame:

@@ -34,10 +34,12 @@ class Frame:
 def find_frame(shape: Shape, table: Table, known: Set[str], size: int | None) -> Frame | None:
     """`size` is the number of nodes, if another table has told it."""
     grid, best, best_score = shape.grid, None, (0, 0)
-    for column in shape.columns[:_COLUMNS_SEARCHED]:
+    last = shape.columns[-1]  # a table written from right to left has its labels there
+    for column in dict.fromkeys([*shape.columns[:_COLUMNS_SEARCHED], last]):
         below = grid.column(column).head(3 * MAX_COLUMNS).to_list()
         for row in list(grid.head)[:_ROWS_SEARCHED]:
-            top = {j: text for j, text in enumerate(grid.head[row]) if text and j > column}
+            cells = enumerate(grid.head[row])
+            top = {j: text for j, text in cells if text and (j > column or j < column == last)}
             if not top or (best and 2 * best_score[0] > len(best.top) and row > best.row + 1):
                 continue
             side = {i: text for i, text in enumerate(below) if text and i > row}
@@ -46,7 +48,7 @@ def find_frame(shape: Shape, table: Table, known: Set[str], size: int | None) ->
             if score > best_score and (
                 score[1]
                 or frame.top is not top
-                or _are_ids(frame, shape, table, known, size, first=best is None)
+                or (column != last and _are_ids(frame, shape, table, known, size, not best))
             ):
                 best, best_score = frame, score
             if best and best_score[1] and best_score[0] >= len(best.top):
@@ -80,8 +82,15 @@ def _score(frame: Frame, shape: Shape, known: Set[str]) -> tuple[int, int]:
     body = np.ix_(rows[:50], columns[:50])
     if shape.text[body].sum() > max(shape.number[body].sum(), 1) + min(count, 50) * (count > 1):
         return 0, 0
-    named = sum(not _NUMBER.match(name) and not headings.is_total(name) for name in agreed)
-    return count, int(2 * named >= count)
+    named = min(
+        sum(not _NUMBER.match(name) and not headings.is_total(name) for name in names)
+        for names in (agreed, [frame.side[i] for i in rows])
+    )
+    strays = sum(bool(_NUMBER.match(name)) for name in top - agreed)
+    if named and strays >= count:  # a row of values that happens to hold a name
+        return 0, 0
+    enough = count / 2 if _NUMBER.match(shape.cell(frame.row, frame.column)) else 1
+    return count, int(named >= enough)
 
 
 def _are_ids(
@@ -91,7 +100,7 @@ def _are_ids(
     labels = [text for text in frame.top.values() if not headings.is_total(text)]
     ids = [fold(text) for text in labels]
     above = shape.number[: frame.row, list(frame.top)].sum()
-    if not first or 2 * above > len(ids) or len(set(ids)) < len(ids):
+    if not first or 2 * above > len(ids) or len(set(labels)) < len(labels):
         return False
     corner = shape.cell(frame.row, frame.column)
     if table.layout == "matrix" or (
@@ -119,7 +128,7 @@ def _are_ids(
     )
 
 
-def read_matrix(shape: Shape, frame: Frame, table: Table, known: Set[str]) -> Pairs:
+def read_matrix(shape: Shape, frame: Frame, table: Table, role: str, known: Set[str]) -> Pairs:
     grid = shape.grid
     top, side = dict(frame.top), dict(frame.side)
     if grid.cells.height > 3 * MAX_COLUMNS and max(shape.rows) >= 3 * MAX_COLUMNS:
@@ -127,7 +136,7 @@ def read_matrix(shape: Shape, frame: Frame, table: Table, known: Set[str]) -> Pa
         raise InputError(f"{grid.at(max(shape.rows))}: delete this far cell, or set `range`.")
     shared = {*map(fold, top.values())} & {*map(fold, side.values())}
     nodes = {name for name in shared if not headings.is_total(name)} | set(known)
-    if not known:
+    if role == "distances" or not known:
         nodes |= _totals_that_are_nodes(shape, top, side, shared - nodes, table)
     spare_rows, spare_columns = _second_labels(shape, frame, nodes)
     for axis, spare, across, kind in ((side, spare_rows, top, 0), (top, spare_columns, side, 1)):

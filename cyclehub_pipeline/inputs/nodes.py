@@ -1,8 +1,12 @@
 """The node table."""
 
 import difflib
+import re
 from collections.abc import Set
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress
+from statistics import median_high
 
 import polars as pl
 
@@ -10,7 +14,7 @@ from cyclehub_pipeline.inputs import headings
 from cyclehub_pipeline.inputs.grid import Grid, Place
 from cyclehub_pipeline.inputs.limits import MAX_COLUMNS, check_nodes
 from cyclehub_pipeline.inputs.names import clean, fold
-from cyclehub_pipeline.inputs.numbers import read_numbers
+from cyclehub_pipeline.inputs.numbers import DASHES, LOOKS_NUMERIC, read_numbers
 from cyclehub_pipeline.inputs.pairs import note_ignored
 from cyclehub_pipeline.inputs.sources import Table
 from cyclehub_pipeline.inputs.wording import abridged, listed, quoted
@@ -42,34 +46,44 @@ class NodeTable:
     def names(self, column: int) -> list[str | None]:
         return [name and clean(name) for name in self.grid.column(column).gather(self.rows)]
 
-    def known(self) -> set[str]:
-        """Every name in the table, folded, but for those that may be totals and notes."""
-        names = (name for key in self.keys for name in self.names(key) if name)
-        return {fold(name) for name in names if not headings.is_total(name)}
+    def known(self) -> tuple[set[str], int]:
+        """The folded names in the rows that are surely nodes, and the number of those rows."""
+        sure = [row not in self._asides for row in self.rows]
+        names = (name for key in self.keys for name in compress(self.names(key), sure))
+        return {fold(name) for name in names if name}, sum(sure)
 
     def settle(self, labels: Set[str]) -> None:
         """Keeps the rows that are nodes, keyed as in a table with these folded labels."""
         if not self.table.columns.node:
             self.keys.sort(key=lambda k: -len({fold(n) for n in self.names(k) if n} & labels))
-        grid, kept, notes, gap = self.grid, [], [], False
-        counts = grid.cells[self.rows].select(pl.sum_horizontal(pl.all().is_not_null())).to_series()
-        for i, (row, name) in enumerate(zip(self.rows, self.names(self.keys[0]), strict=True)):
-            gap = gap or (i > 0 and row > self.rows[i - 1] + 1)
-            text = name or next(filter(None, grid.cells.row(row)))
-            sparse = counts[i] == 1 or counts[i] < counts[0]
-            aside = headings.is_note(text) or headings.is_total(text) or (gap and sparse)
-            if (name is None or fold(name) not in labels) and (
-                aside or (not name and counts[i] == 1)
+        names = dict(zip(self.rows, self.names(self.keys[0]), strict=True))
+        notes = {r: text for r, text in self._asides.items() if fold(names[r] or "") not in labels}
+        note_ignored(self.grid, "note", list(notes.values()), self.place.name)
+        self.rows = [row for row in self.rows if row not in notes]
+        if not self.rows:
+            raise InputError(f"{self.place}: there are headings but no nodes; add them.")
+        check_nodes(self.place.name, len(self.rows))
+
+    @cached_property
+    def _asides(self) -> dict[int, str]:
+        """The rows that look like notes, totals or units, each with its first text."""
+        rows = dict(zip(self.rows, self.grid.cells[self.rows].rows(), strict=True))
+        filled = {row: [cell for cell in cells if cell] for row, cells in rows.items()}
+        usual = median_high(map(len, filled.values())) if rows else 0
+        last = max((row for row in rows if len(filled[row]) >= usual), default=0)
+        asides, apart = {}, False
+        for row, cells in filled.items():
+            apart = apart or (row > self.rows[0] and row - 1 not in rows)
+            named = any(rows[row][key] for key in self.keys)
+            if (
+                headings.is_note(cells[0])
+                or headings.is_total(cells[0])
+                or (not named and (len(cells) == 1 or (row == self.rows[0] and _wordy(cells))))
+                or (row > last and (apart or len(cells) == 1))
+                or (apart and usual == 1)
             ):
-                notes.append(text)
-            else:
-                kept.append(row)
-                gap = False
-        note_ignored(grid, "note", notes, grid.place.name)
-        self.rows = kept
-        if not kept:
-            raise InputError(f"{grid.place}: there are headings but no nodes; add them.")
-        check_nodes(grid.place.name, len(kept))
+                asides[row] = cells[0]
+        return asides
 
     def frame(self) -> pl.DataFrame:
         """A row for each node. Faults in cells are added to `problems`."""
@@ -122,7 +136,7 @@ class NodeTable:
             f"{self.grid.at(row, column)}: {quoted(text)} is not a {role}. Give decimal degrees, "
             "negative for south and west, or leave the cell empty."
             for row, text in zip(self.rows, cells["text"], strict=True)
-            if text
+            if text and text not in (*DASHES, "NA", "N/A", "n/a", "NaN")
         ]
         self.problems += abridged(faults, len(faults), self.place)
         return cells["value"]
@@ -148,6 +162,10 @@ class NodeTable:
             )
             self.grid.notices.append(notice)
         return pl.Series([bool(blank) if answer is None else answer for answer in answers])
+
+
+def _wordy(cells: list[str]) -> bool:
+    return not any(re.match(LOOKS_NUMERIC, cell) for cell in cells)
 
 
 def find_nodes(grid: Grid, table: Table) -> NodeTable:

@@ -13,7 +13,7 @@ LOOKS_NUMERIC = r"^[-+−]?[.,]?\d(?:[\d.,'’٫٬ \xa0\u202f\u2009]*\d)?[.,]?(?
 _PLAIN = {
     **{chr(zero + digit): str(digit) for zero in (0x660, 0x6F0, 0xFF10) for digit in range(10)},
     **dict.fromkeys("'’٬\xa0\u202f\u2009", " "),
-    **{"−": "-", "،": ",", "°": "", '="': "", '"': ""},
+    **{"−": "-", "．": ".", "，": ",", "،": ",", "°": "", '="': "", '"': ""},
 }
 _NAMES = {".": "point", ",": "comma"}
 
@@ -37,7 +37,10 @@ def read_numbers(
     value = text.cast(pl.Float64, strict=False)
     typed = pl.repeat(False, len(text), eager=True)
     if grid.native is not None:
-        typed = pl.Series(grid.native[np.ix_(rows, columns)].ravel("F")) & value.is_not_null()
+        typed = (
+            pl.Series(grid.native[np.ix_(np.asarray(rows), np.asarray(columns))].ravel("F"))
+            & value.is_not_null()
+        )
     written = text.set(typed, None) if typed.any() else text
     if decimal == "," or value.null_count() > text.null_count():
         written = written.str.replace_many(list(_PLAIN), list(_PLAIN.values()))
@@ -83,7 +86,8 @@ def _settle(
     grid: Grid, rows: Indices, columns: Indices, text: pl.Series, mark: str, doubt: bool = False
 ) -> str:
     """Every number with a mark is like 1.234 or 1,234, so the rest of the file has to tell."""
-    whole = text.filter(text.str.contains(r"^[0-9]+$")).cast(pl.Float64)
+    cells = grid.block(rows, columns).zip_with(text.is_null(), text)  # with a sheet's numbers
+    whole = cells.filter(cells.str.contains(r"^[0-9]+$")).cast(pl.Float64)
     ungrouped = bool((whole >= 1000).any())  # so this writer does not separate thousands
     mixed = bool((whole > 0).any()) and not ungrouped
     # Whoever writes 950 without decimals would write 12.500 as 12.5.
@@ -92,7 +96,10 @@ def _settle(
     decimal = None
     if mark == ".":
         european = "," in elsewhere or (grid.delimiter == ";" and "." not in elsewhere)
-        decimal = "." if ungrouped or not (european or padded) else None
+        # Hundreds beside several like 1.234, or text where a sheet could have held a number.
+        dotted = text.str.contains(".", literal=True).sum()
+        odd = mixed and ((dotted > 1 and (whole >= 100).any()) or grid.place.style == "sheet")
+        decimal = "." if ungrouped or not (european or padded or odd) else None
     elif grid.delimiter == ",":
         decimal = "." if not ungrouped and "," not in elsewhere else None
     elif not padded and "." not in elsewhere:
@@ -109,7 +116,7 @@ def _settle(
             f'`decimal: "{mark}"` for the first or `decimal: "{other}"` for the second, '
             "or save the numbers without thousands separators."
         )
-    if mark == "," or mixed:
+    if mark == "," or (len(whole) and not ungrouped):
         grid.notices.append(
             f"{where}: read {quoted(cell)} as {as_decimal if decimal == mark else as_whole}, with "
             f"a decimal {_NAMES[decimal]}. If that is wrong, set `decimal`."

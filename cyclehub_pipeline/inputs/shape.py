@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from cyclehub_pipeline.inputs.grid import Grid, Indices
+from cyclehub_pipeline.inputs.grid import Grid
 from cyclehub_pipeline.inputs.numbers import DASHES, LOOKS_NUMERIC
 from cyclehub_pipeline.problem import InputError
 
@@ -28,7 +28,7 @@ class Shape:
     def cell(self, row: int, column: int) -> str:
         return self.grid.cells.item(row, column) or ""
 
-    def check_spacing(self, rows: Indices, columns: Indices) -> None:
+    def check_spacing(self, rows: list[int], columns: list[int]) -> None:
         """Spaces cannot mark an empty cell, so only a lower triangle may have short rows."""
         if self.grid.delimiter != " ":
             return

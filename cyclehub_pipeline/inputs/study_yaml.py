@@ -1,6 +1,7 @@
 """YAML without implicit types: every scalar stays text until its key says what it is."""
 
 import re
+import unicodedata
 from itertools import pairwise
 from pathlib import Path
 
@@ -73,6 +74,8 @@ class Document:
             fix = "Check the indentation, brackets and quotes up to there."
             if "'\\t'" in cause:
                 fix = "Use spaces, not tabs."
+            elif "\xa0" in "".join(text.splitlines()[max(line - 1, 0) : line + 1]):
+                fix = "There is a no-break space here or just above; type a plain one."
             elif "alias" in cause:
                 fix = 'Put quotes round text that starts with *, as in schedule: "*/5 * * * *".'
             elif "escape" in cause:
@@ -90,7 +93,7 @@ class Document:
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, place, depth + 1)
         if isinstance(node, yaml.ScalarNode):
-            return node.value
+            return _composed(node.value) if "scenarios" in place[:1] else node.value
         if "alpha" in place[2:3]:  # elsewhere [3,4] is an ordinary list of whole numbers
             for left, right in pairwise(node.value):
                 self._split_decimal(left, right, place)
@@ -114,12 +117,13 @@ class Document:
                     else:
                         self.problems.append(self.at(place, "`<<` takes a mapping."))
                 continue
-            here = (*place, key.value)
+            name = _composed(key.value)
+            here = (*place, name)
             earlier, self._lines[here] = self._lines.get(here), key.start_mark.line + 1
-            if key.value in own:
+            if name in own:
                 self.problems.append(self.at(here, f"also on line {earlier}; give a key once."))
             unset = _is_null(value) and not (key.value == "network" and value.value)
-            own[key.value] = None if unset else self._convert(value, here, depth)
+            own[name] = None if unset else self._convert(value, here, depth)
         return merged | own
 
     def _split_decimal(self, left: yaml.Node, right: yaml.Node, place: Place) -> bool:
@@ -132,6 +136,11 @@ class Document:
             fix = f"write {a}.{b} for a decimal, or put a space after a comma between items."
             self.problems.append(self.at(place, f"{a},{b} is unclear; {fix}"))
         return split
+
+
+def _composed(name: str) -> str:
+    """Names are compared in one Unicode form. Paths are not names: they stay as they are."""
+    return unicodedata.normalize("NFC", name)
 
 
 def _is_plain(node: yaml.Node) -> bool:

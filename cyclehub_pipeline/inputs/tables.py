@@ -4,7 +4,7 @@ from cyclehub_pipeline.inputs.classic import Classic, read_classic
 from cyclehub_pipeline.inputs.codepages import to_utf8
 from cyclehub_pipeline.inputs.delimited import read_delimited
 from cyclehub_pipeline.inputs.files import Files, read_bytes
-from cyclehub_pipeline.inputs.grid import Grid, Place
+from cyclehub_pipeline.inputs.grid import HEAD_ROWS, Grid, Place
 from cyclehub_pipeline.inputs.sources import Table
 from cyclehub_pipeline.inputs.typed import read_database, read_parquet
 from cyclehub_pipeline.inputs.workbook import SIGNATURES, Workbook
@@ -18,7 +18,10 @@ def open_table(table: Table, role: str, files: Files, alone: bool = True) -> Gri
         found = found.cut(table.range) if table.range else found
         if not found.head:
             where = f"the range {table.range}" if table.range else "it"
-            raise InputError(f"{found.place}: {where} is empty at the top; put the {role} there.")
+            raise InputError(
+                f"{found.place}: {where} is empty, or its first {HEAD_ROWS} rows are. "
+                f"Put the {role} there, or set `range`."
+            )
     return found
 
 

@@ -85,7 +85,9 @@ def _connect(path: Path) -> "DuckDBPyConnection":
             return duckdb.connect(f"duckdb:{path}", read_only=True, config=_OFFLINE)
         except duckdb.Error as error:
             cause = str(error).partition("\n")[0]
-        if not re.search("set lock|different configuration|already open|another process", cause):
+        if not re.search(
+            "set lock|different configuration|already (open|attached)|another process", cause
+        ):
             raise InputError(f"{path}: cannot be opened as a DuckDB file; check the path. {cause}")
         if time.monotonic() > deadline:
             raise InputError(

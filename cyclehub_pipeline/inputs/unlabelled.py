@@ -85,7 +85,8 @@ def _one_side(
     top = [shape.cell(i, j) for i in above for j in columns]
     side = [shape.cell(i, j) for j in beside for i in rows[: len(columns)]]
     found = [names for names in (top, side) if names and all(names)]
-    if len(found) == 2:  # on both sides, and naming different things: not ours to pair up
+    after = shape.text[rows, columns[-1] + 1 :].all(axis=0).any()
+    if len(found) + after > 1:  # on two sides, and naming different things: not ours to pair up
         return [], columns, None
     if found and shape.grid.delimiter == " " and shape.filled[above].sum() > len(columns):
         return rows, columns, None  # the words of a title

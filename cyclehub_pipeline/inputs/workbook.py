@@ -43,6 +43,7 @@ class Workbook:
             if data.startswith(b"PK"):
                 self._archive = zipfile.ZipFile(io.BytesIO(data))
                 self._check_unpacked(sum(part.file_size for part in self._archive.infolist()))
+                data = _with_errors_shown(self._archive) or data
             self._reader = fastexcel.read_excel(data)
 
     def grid(self, sheet: str | None, role: str, alone: bool) -> Grid | None:
@@ -83,7 +84,9 @@ class Workbook:
         rounded = (number != text.cast(pl.Float64, strict=False)).fill_null(False)
         text = number.cast(pl.String).zip_with(rounded, text)
         native = number.is_not_null()
-        if text.str.contains(_SEPARATED).any():  # numbers typed as text: which are the real ones?
+        decimals = text.str.extract(r"^[-+]?\d+\.(\d+)$").str.len_bytes()
+        if text.str.contains(_SEPARATED).any() or decimals.min() == decimals.max() == 3:
+            # Some may be text, in which a point can separate thousands.
             native &= _flat(self._sheet(name, "boolean").to_polars()).is_not_null()
         # Both of these arrive as empty cells, which in a flow matrix would mean 0.
         for error in errors.errors if errors else ():
@@ -127,11 +130,11 @@ class Workbook:
         """Formulas that a program wrote and no spreadsheet has worked out."""
         if not self._archive or not re.search(rb"<f[ >]", xml):
             return
-        cells = re.findall(_FORMULA + rb"(?:<v>([^<]*)</v>|<v ?/>)?</c>", xml)
-        if b'fullCalcOnLoad="1"' in self._archive.read("xl/workbook.xml"):
-            for letters, row, value in cells:
-                if value in (b"", b"0"):  # the 0 is a writer's stand-in
-                    yield int(row), column_number(letters.decode())
+        zero_stands_in = b'fullCalcOnLoad="1"' in self._archive.read("xl/workbook.xml")
+        for cell in re.finditer(_FORMULA + rb"(?:<v>([^<]*)</v>|<v ?/>)?</c>", xml):
+            letters, row, value = cell.groups()
+            if (value == b"0" and zero_stands_in) or not (value or b't="str"' in cell[0]):
+                yield int(row), column_number(letters.decode())
 
     def _check_extent(self, name: str, xml: bytes) -> None:
         """The reader fills the whole rectangle, so one far cell could exhaust the memory."""
@@ -165,6 +168,26 @@ class Workbook:
                 f"{self.name}: cannot be opened as a workbook ({cause}). It may be damaged, have a "
                 "password, or be another kind of file; save it again as .xlsx or CSV."
             ) from None
+
+
+def _with_errors_shown(archive: zipfile.ZipFile) -> bytes | None:
+    """An .ods file with its failed formulas as text, since the reader makes them empty or 0."""
+    if "content.xml" not in archive.namelist():
+        return None
+    content, flag = archive.read("content.xml"), b'calcext:value-type="error"'
+    if flag not in content:
+        return None
+
+    def as_text(cell: re.Match[bytes]) -> bytes:
+        shown = b'office:value-type="string" office:string-value="#ERROR!"'
+        return re.sub(rb' office:[\w-]+="[^"]*"', b"", cell[0]).replace(flag, shown)
+
+    content = re.sub(rb"<table:table-cell [^<]*?" + flag + rb"[^>]*>", as_text, content)
+    patched = io.BytesIO()
+    with zipfile.ZipFile(patched, "w") as copy:
+        for name in archive.namelist():
+            copy.writestr(name, content if name == "content.xml" else archive.read(name))
+    return patched.getvalue()
 
 
 def _flat(frame: pl.DataFrame) -> pl.Series:
