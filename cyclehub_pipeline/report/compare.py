@@ -119,7 +119,7 @@ def _notes(a: Side, b: Side) -> Iterator[str]:
     for side in (a, b):
         row = side.solution
         if side.label != TODAY and row["status"] != "optimal":
-            gap = "" if row["gap"] is None else f"; one up to {row['gap']:.2%} cheaper may exist"
+            gap = f": at most {row['gap']:.2%} is left to save" if row["bound"] else ""
             yield f"The design of {side.label} is not proved optimal{gap}."
         if row["out_of_date"]:
             yield f"Out of date: network {row['network']!r} has newer input than these results."

@@ -43,7 +43,7 @@ def test_today_is_priced_at_the_other_sides_factors(study, con, side):
 @pytest.mark.parametrize(
     ("a", "b", "said"),
     [
-        ("skew_p3_q1", "skew_p3_q0", "not proved optimal; one up to 10.00% cheaper"),
+        ("skew_p3_q1", "skew_p3_q0", "not proved optimal: at most 10.00%"),
         ("skew_all", "skew_p3_q0", "cost factors differ"),
         ("stale_p2", "stale_p2", "Out of date"),
         ("odd_p3", "dot_p1", "networks differ"),

@@ -100,7 +100,7 @@ function drawLayers(solution, family) {
     `${Math.max(Math.min(340, 120 + 50 * places.length), 90 + 18 * places.length)}px`;
   const layout = {
     barmode: "stack",
-    xaxis: axis("Cost"),
+    xaxis: axis("Cost", { nticks: byId("layers").clientWidth < 450 ? 3 : 6 }),
     yaxis: axis("", { tickvals: places, ticktext, autorange: "reversed", ticklabelstandoff: 6 }),
   };
   legend("layers", traces);

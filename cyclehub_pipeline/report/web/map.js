@@ -149,8 +149,24 @@ function nodeTraces(design, moved, zoom) {
   ];
 }
 
+// The sides of a node, those first that its lines leave most open.
+function openSides({ nodes, hub, links }, i) {
+  const lines = [
+    ...links.filter(({ a, b }) => a === i || b === i).map(({ a, b }) => [a + b - i, 3]),
+    ...hub.flatMap((h, j) => (h !== j && (h === i || j === i) ? [[h + j - i, 1]] : [])),
+  ].map(([j, weight]) => [Math.atan2(nodes[i].y - nodes[j].y, nodes[j].x - nodes[i].x), weight]);
+  const crowding = ([, right, down]) =>
+    lines.reduce(
+      (sum, [angle, weight]) =>
+        sum + weight * Math.max(0, Math.cos(angle - Math.atan2(down, right))) ** 2,
+      right && down ? 0.3 : 0,
+    );
+  return [...LABEL_SIDES].sort((a, b) => crowding(a) - crowding(b));
+}
+
 // As many names as fit without touching: hubs first, then the busiest nodes.
-function labelTrace({ nodes, role }, view, width, height) {
+function labelTrace(design, view, width, height) {
+  const { nodes, role } = design;
   const at = (i) => [
     ((nodes[i].x - view.x[0]) / (view.x[1] - view.x[0])) * width,
     ((view.y[1] - nodes[i].y) / (view.y[1] - view.y[0])) * height,
@@ -176,11 +192,9 @@ function labelTrace({ nodes, role }, view, width, height) {
     ruler.font = `${role(i) ? "bold" : ""} ${size}px ${pageStyle.fontFamily}`;
     const [[x, y], w, h] = [at(i), ruler.measureText(text).width + 4, size + 3];
     const clear = role(i) ? 8 : 4;
-    const spot = LABEL_SIDES.map(([side, right, down]) => [
-      side,
-      x + right * (clear + w / 2),
-      y + down * (clear + h / 2),
-    ]).find(([, cx, cy]) => isFree([cx, cy, w, h]));
+    const spot = openSides(design, i)
+      .map(([side, right, down]) => [side, x + right * (clear + w / 2), y + down * (clear + h / 2)])
+      .find(([, cx, cy]) => isFree([cx, cy, w, h]));
     if (!spot) continue;
     taken.push([spot[1], spot[2], w, h]);
     labels.push({ i, text, size, position: spot[0] });

@@ -42,8 +42,6 @@ function showScenarios() {
       : [STATES[row.status], row.reason && clip(row.reason, 200)].filter(Boolean).join(": ");
   const columns = [
     ["Scenario", (row) => (solved(row) ? button(row.scenario, open(row)) : row.scenario)],
-    ["Central", (row) => row.p, "number"],
-    ["Secondary", (row) => row.q, "number"],
     ["Cost", (row) => number(solved(row)?.cost), "number"],
     tables.savings.length && [
       "Saving against today",

@@ -39,7 +39,7 @@ const nameOf = (solution, id) => networkOf(solution).names.get(id) ?? id;
 
 const LAYERS = new Map([
   ["collection", "Collection"],
-  ["secondary", "Secondary links"],
+  ["secondary", "Secondary"],
   ["ring", "Ring"],
   ["distribution", "Distribution"],
 ]);

@@ -117,5 +117,5 @@ function axis(title, more = {}) {
 
 function proof({ status, gap }) {
   if (status === "optimal") return "Proved optimal";
-  return `Not proved optimal${gap == null ? "" : `: at most ${share(gap)} left to save`}`;
+  return `Not proved optimal${gap == null || gap >= 1 ? "" : `: at most ${share(gap)} left to save`}`;
 }
