@@ -2,23 +2,24 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import product
 from typing import TypeVar
 
 import polars as pl
 
 from cyclehub_pipeline.inputs import gaps
-from cyclehub_pipeline.inputs.classic import Classic
+from cyclehub_pipeline.inputs.config.sources import GREAT_CIRCLE, NetworkSource, Table
 from cyclehub_pipeline.inputs.files import Files
+from cyclehub_pipeline.inputs.formats.classic import Classic
+from cyclehub_pipeline.inputs.formats.tables import open_table
 from cyclehub_pipeline.inputs.grid import Grid, Place
-from cyclehub_pipeline.inputs.layout import read_pairs
+from cyclehub_pipeline.inputs.layouts.detect import read_pairs
 from cyclehub_pipeline.inputs.limits import check_nodes
 from cyclehub_pipeline.inputs.matching import match, misspellings, nodes_of
 from cyclehub_pipeline.inputs.names import Matcher, fold
 from cyclehub_pipeline.inputs.nodes import DEGREES, FLAGS, NodeTable, find_nodes
 from cyclehub_pipeline.inputs.pairs import Pairs, numbered
 from cyclehub_pipeline.inputs.schemas import failures
-from cyclehub_pipeline.inputs.sources import GREAT_CIRCLE, NetworkSource, Table
-from cyclehub_pipeline.inputs.tables import open_table
 from cyclehub_pipeline.inputs.wording import listed
 from cyclehub_pipeline.problem import InputError
 
@@ -173,6 +174,7 @@ class Assembly:
                 raise InputError(*listing.problems, *failures("nodes", nodes, listing.place))
             matcher = Matcher(nodes["node"].to_list(), map(listing.names, listing.keys[1:]))
             self._check_order(matcher, listing.place)
+            self._check_numbering(listing)
             return nodes, matcher, listing.place
         if distances is None:
             raise InputError(
@@ -215,6 +217,17 @@ class Assembly:
                         f"{bare[0].place}: it has no labels, and the labels of {pairs.place} are "
                         f"not all in the order of the nodes in {home}. Add labels to it."
                     )
+
+    def _check_numbering(self, listing: NodeTable) -> None:
+        """Row 1 of a matrix without labels could be the first node listed, or node 1."""
+        counting = numbered(len(listing.rows))
+        for pairs, key in product(self.pairs.values(), listing.keys):
+            ids = [fold(name or "") for name in listing.names(key)]
+            if not pairs.labelled and ids != counting and set(ids) == set(counting):
+                raise InputError(
+                    f"{pairs.place}: it has no labels, and {listing.place} is not in the order of "
+                    "its ids. Add labels, or number the nodes in the matrix's order and sort them."
+                )
 
     def _great_circles(self, nodes: pl.DataFrame, home: Place) -> pl.DataFrame:
         lost = nodes.filter(pl.any_horizontal(pl.col(DEGREES).is_null()))["node"]

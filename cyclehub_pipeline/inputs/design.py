@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import polars as pl
 
 from cyclehub_pipeline.inputs import headings
+from cyclehub_pipeline.inputs.config.sources import Table, TableLike, table_source
 from cyclehub_pipeline.inputs.files import Files, read_steadily
+from cyclehub_pipeline.inputs.formats.tables import open_table
 from cyclehub_pipeline.inputs.grid import Grid
 from cyclehub_pipeline.inputs.names import Matcher, clean, fold
-from cyclehub_pipeline.inputs.sources import Table, TableLike, table_source
-from cyclehub_pipeline.inputs.tables import open_table
 from cyclehub_pipeline.inputs.wording import abridged, listed, quoted
 from cyclehub_pipeline.problem import Design, InputError, Network, did_you_mean
 

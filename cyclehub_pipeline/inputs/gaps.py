@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from cyclehub_pipeline.inputs.layouts.shape import DIAGONAL_MARKS
 from cyclehub_pipeline.inputs.numbers import DASHES
 from cyclehub_pipeline.inputs.pairs import Pairs
-from cyclehub_pipeline.inputs.shape import DIAGONAL_MARKS
 from cyclehub_pipeline.inputs.wording import counted, listed, quoted
 
 EARTH_RADIUS_KM = 6371.0088
@@ -30,7 +30,9 @@ def complete_flows(
     rows = rows.filter(~(_NOTHING | _EMPTY if pairs.axes else _NOTHING))
     given = _given(rows, n)
     if (repeats := len(rows) - int(given.sum())) and not pairs.axes:
-        pairs.notices.append(f"{place}: summed {counted(repeats, 'row')} that repeat a pair.")
+        pairs.notices.append(
+            f"{place}: summed {counted(repeats, 'row')} into earlier ones of the pair."
+        )
     if symmetric:
         rows = _mirrored(rows, given, pairs)
         given |= given.T

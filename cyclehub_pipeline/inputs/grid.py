@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from cyclehub_pipeline.inputs.sources import RANGE
+from cyclehub_pipeline.inputs.config.sources import RANGE
 
 Indices = list[int] | NDArray[np.integer]
 HEAD_ROWS = 200
-_PADDING = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u202a\u202b\u202c\ufeff"
+_PADDING = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff"
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class Grid:
     """`cells` are trimmed, and null where empty. The first is at (`top`, `left`) in the file.
 
     `native` marks cells that the file stores as numbers, whose point is never a separator.
+    `widths` counts the cells written on each line of text, the empty ones too.
     """
 
     cells: pl.DataFrame
@@ -50,6 +51,7 @@ class Grid:
     left: int = 1
     delimiter: str | None = None
     native: NDArray[np.bool_] | None = None
+    widths: NDArray[np.intp] | None = None
     notices: list[str] = field(default_factory=list)
 
     def at(self, row: int, column: int | None = None) -> str:
@@ -87,6 +89,7 @@ class Grid:
             top=self.top + rows.start,
             left=self.left + columns.start,
             native=None if self.native is None else self.native[rows, columns],
+            widths=None if self.widths is None or right else self.widths[rows] - columns.start,
         )
 
 

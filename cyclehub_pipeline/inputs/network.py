@@ -5,9 +5,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from cyclehub_pipeline.inputs.assemble import Assembly, RawNetwork
+from cyclehub_pipeline.inputs.config.sources import NetworkSource, TableLike, network_source
 from cyclehub_pipeline.inputs.files import read_steadily
 from cyclehub_pipeline.inputs.schemas import failures
-from cyclehub_pipeline.inputs.sources import NetworkSource, TableLike, network_source
 from cyclehub_pipeline.problem import InputError, Network
 
 __all__ = ["RawNetwork", "network_source", "read_network", "read_raw", "validate"]

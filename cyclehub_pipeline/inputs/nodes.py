@@ -11,12 +11,12 @@ from statistics import median_high
 import polars as pl
 
 from cyclehub_pipeline.inputs import headings
+from cyclehub_pipeline.inputs.config.sources import Table
 from cyclehub_pipeline.inputs.grid import Grid, Place
 from cyclehub_pipeline.inputs.limits import MAX_COLUMNS, check_nodes
 from cyclehub_pipeline.inputs.names import clean, fold
 from cyclehub_pipeline.inputs.numbers import DASHES, LOOKS_NUMERIC, read_numbers
 from cyclehub_pipeline.inputs.pairs import note_ignored
-from cyclehub_pipeline.inputs.sources import Table
 from cyclehub_pipeline.inputs.wording import abridged, listed, quoted
 from cyclehub_pipeline.problem import InputError
 

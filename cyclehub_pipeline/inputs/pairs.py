@@ -70,6 +70,27 @@ def numbered(n: int) -> list[str]:
     return [str(i + 1) for i in range(n)]
 
 
+def adds_up(
+    grid: Grid, rows: list[int], columns: list[int], sums: np.ndarray, decimal: str | None
+) -> bool:
+    """Whether these cells hold these sums, give or take rounding."""
+    for mark in decimal or ".,":
+        cells = read_numbers(grid, rows, columns, mark)["value"].fill_null(0).to_numpy()
+        if np.allclose(cells, sums, rtol=1e-3):
+            return True
+    return False
+
+
+def check_total(
+    grid: Grid, rows: list[int], columns: list[int], sums: np.ndarray, decimal: str | None
+) -> None:
+    if not adds_up(grid, rows, columns, sums, decimal):
+        grid.notices.append(
+            f"{grid.at(rows[0], columns[0])}: the total here differs from the values read, which "
+            f"add up to {sums.sum():,.10g}. Check that no row is lost, and the decimal mark."
+        )
+
+
 def note_ignored(grid: Grid, kind: str, texts: Sequence[object], first: str) -> None:
     if texts:
         grid.notices.append(f"{first}: left out {counted(len(texts), kind)}: {listed(texts, 3)}.")

@@ -10,10 +10,10 @@ import pandera.polars as pa
 import polars as pl
 from pandera.errors import SchemaErrors
 
+from cyclehub_pipeline.inputs.formats.workbook import UNCALCULATED
 from cyclehub_pipeline.inputs.grid import Place
 from cyclehub_pipeline.inputs.numbers import LOOKS_NUMERIC
 from cyclehub_pipeline.inputs.wording import SHOWN, abridged, quoted
-from cyclehub_pipeline.inputs.workbook import UNCALCULATED
 
 Row = dict[str, Any]
 MAX_VALUE = 1e100  # so that no cost overflows

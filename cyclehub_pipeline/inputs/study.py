@@ -9,12 +9,12 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
-from cyclehub_pipeline.inputs.cron import check_cron, check_timezone
-from cyclehub_pipeline.inputs.keys import scenario_key
-from cyclehub_pipeline.inputs.solver_plan import SolverPlan
-from cyclehub_pipeline.inputs.sources import NetworkSource, NetworkSpec
-from cyclehub_pipeline.inputs.spec import Factor, Many, Some, Spec, explain
-from cyclehub_pipeline.inputs.study_yaml import Document
+from cyclehub_pipeline.inputs.config.cron import check_cron, check_timezone
+from cyclehub_pipeline.inputs.config.keys import scenario_key
+from cyclehub_pipeline.inputs.config.solver_plan import SolverPlan
+from cyclehub_pipeline.inputs.config.sources import NetworkSource, NetworkSpec
+from cyclehub_pipeline.inputs.config.spec import Factor, Many, Some, Spec, explain
+from cyclehub_pipeline.inputs.config.study_yaml import Document
 from cyclehub_pipeline.problem import InputError, Scenario, did_you_mean
 
 __all__ = ["NetworkSource", "SolverPlan", "Study", "StudyScenario", "load_study"]

@@ -32,6 +32,8 @@ SAME_FLOWS = {
     "remarks": ",A,B,C,Remark\nA,0,1,2,new\nB,3,0,4,\nC,5,6,0,old\n",
     "names, then ids": ",,A,B,C\nName,ID,1,2,3\nA,1,0,1,2\nB,2,3,0,4\nC,3,5,6,0\n",
     "ids, then names": ",,1,2,3\nID,Name,A,B,C\n1,A,0,1,2\n2,B,3,0,4\n3,C,5,6,0\n",
+    "captions": "From,To\n" + MATRIX,
+    "trimmed lines": ",A,B,C\nA,,1,2\nB,3,,4\nC,5,6\n",
     "no corner": "A B C\nA 0 1 2\nB 3 0 4\nC 5 6 0\n",
     "labels above": "A,B,C\n0,1,2\n3,0,4\n5,6,0\n",
     "labels beside": "A,0,1,2\nB,3,0,4\nC,5,6,0\n",
@@ -96,6 +98,10 @@ def test_numbered_nodes(read, kind):
         (FLOWS.removesuffix(",B,6\n"), "row 7, column 2: the destination is empty"),
         (MATRIX.replace("3,0,4", "3,5,0,4"), "row 3, column 5: '4' is in a column without"),
         (MATRIX.replace("B,3", ",3"), "row 3, column 2: '3' is in a row without"),
+        (MATRIX.replace("3,0,4", "3,4"), "row 3: it has 2 of 3 cells"),
+        (MATRIX.removesuffix(",6,0\n"), "row 4: it has 1 of 3 cells"),
+        (",A,B,C,Total\nA,0,1,5,2,3\nB,3,0,4,7\nC,5,6,0,11\n", "row 2, column 6"),
+        ("from,to,flow,remark\nA,B,1,5,\nB,C,2,\n", "row 2: it has more cells"),
         ("To \\ From" + MATRIX, "rows are destinations"),
         ("A B C\nA 1 2\nB 3 4\nC 5 6 0\n", "spaces do not show"),
         ("0,1\n1,0\n", "2 rows and no labels, but distances.csv has 3"),
@@ -142,9 +148,14 @@ def test_a_first_row_of_ids_or_values_needs_layout(read):
     assert read("from,to,flow\n10,20,1\n", (distances, {"layout": "matrix"})).nodes == ("10", "20")
 
 
+def test_a_corner_of_zero_needs_layout(read):
+    assert "`layout: matrix`" in refusal(read, NUMBERED, "0" + SAME_NUMBERED["ids"])
+
+
 def test_a_matrix_without_labels_needs_one_order(read):
     bare = SAME_FLOWS["no labels"]
     assert "no order" in refusal(read, bare, SAME_DISTANCES["one direction"])
+    assert "order of its ids" in refusal(read, bare, nodes="id,name\n2,A\n1,B\n3,C\n")
     assert "not all in the order" in refusal(read, bare, nodes="node\nB\nA\nC\n")
     assert read(bare, SAME_DISTANCES["one direction"], "node\nA\nB\nC\n").flow.tolist() == F
 
@@ -155,6 +166,19 @@ def test_what_was_assumed_is_reported(read):
         assert notice in read.notices
     read()
     assert read.notices == ""
+
+
+def test_totals_are_checked(read):
+    for flows, total in ((SAME_FLOWS["total"], "21"), (SAME_FLOWS["totals"], "11")):
+        read(flows)
+        assert "differs" not in read.notices
+        read(flows.replace(total, "50"))
+        assert "differs from the values read, which add up to 21" in read.notices
+
+
+def test_aligned_columns_may_hold_names_with_spaces(read):
+    flows = FLOWS.replace(",", "   ").replace("A", "New York")
+    assert read(flows, DISTANCES.replace("A", "New York")).flow.tolist() == F
 
 
 def test_self_flows_and_asymmetric_non_metric_distances_are_legal(read):

@@ -11,7 +11,8 @@ import polars as pl
 import pytest
 import xlsxwriter
 
-from cyclehub_pipeline.inputs import limits, tables, typed
+from cyclehub_pipeline.inputs import limits
+from cyclehub_pipeline.inputs.formats import tables, typed
 from cyclehub_pipeline.inputs.network import read_network
 from tests.inputs.conftest import DISTANCES, FLOWS, D, F
 from tests.inputs.files import refusal, workbook

@@ -8,13 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cyclehub_pipeline.inputs.cron import check_cron
-from cyclehub_pipeline.inputs.keys import scenario_key
+from cyclehub_pipeline.inputs.config.cron import check_cron
+from cyclehub_pipeline.inputs.config.keys import scenario_key
+from cyclehub_pipeline.inputs.config.sources import Columns, NetworkSpec, Table
 from cyclehub_pipeline.inputs.network import read_raw, validate
 from cyclehub_pipeline.inputs.study import SolverPlan, load_study
 from cyclehub_pipeline.problem import Scenario, SolverSettings
 from tests.inputs.conftest import DISTANCES, FLOWS
 from tests.inputs.files import refusal
+from tests.public_data import ROOT
 
 STUDY = """\
 networks:
@@ -188,10 +190,18 @@ def test_dagster_takes_every_cron_line_that_we_take():
         taken += 1
     assert taken > 100
     assert check_cron("@daily") == "0 0 * * *"
-    with pytest.raises(ValueError):
-        check_cron("0 0 30 2 *")
+    for line in ("0 0 30 2 *", "*/90 * * * *"):
+        with pytest.raises(ValueError):
+            check_cron(line)
 
 
 def test_the_study_loads_without_the_table_libraries():
     code = "import sys, cyclehub_pipeline.inputs.study; sys.exit('polars' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_manual_has_every_key_and_its_example_loads(load):
+    manual = (ROOT / "docs" / "input.md").read_text(encoding="utf-8")
+    assert len(load(re.search(r"```yaml\n(.*?)```", manual, re.DOTALL)[1]).scenarios) == 37
+    for model in (SolverPlan, NetworkSpec, Table, Columns):
+        assert [key for key in model.model_fields if f"`{key}`" not in manual] == []

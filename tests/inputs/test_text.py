@@ -2,7 +2,7 @@
 
 import pytest
 
-from cyclehub_pipeline.inputs import delimited as reader
+from cyclehub_pipeline.inputs.formats import delimited as reader
 from tests.inputs.conftest import DISTANCES, FLOWS, D, F
 from tests.inputs.files import refusal
 
@@ -38,6 +38,11 @@ def test_dialects(read, kind, large, monkeypatch):
     assert read(SAME[kind]).flow.tolist() == F
 
 
+def test_the_fast_reader_sees_a_short_line(read, monkeypatch):
+    monkeypatch.setattr(reader, "_LARGE_BYTES", 0)
+    assert "row 3: it has 2 of 3" in refusal(read, ',A,B,C\nA,0,1,2\nB,"3,5",4\nC,5,6,0')
+
+
 def test_the_fast_reader_counts_rows_alike(read, monkeypatch):
     flows = "\nTitle\n\n" + FLOWS.replace("B,C,4", "\nB,C,four")
     slow = refusal(read, flows)
@@ -55,6 +60,7 @@ def test_the_fast_reader_counts_rows_alike(read, monkeypatch):
         ("cp1254", ("İZMİR", "ÇORUM", "VAN")),
         ("cp1250", ("Łódź", "Gdańsk", "Kraków")),
         ("cp1250", ("Plzeň", "Přerov", "Třebíč")),
+        ("cp1250", ("Győr", "Pécs", "Eger")),
         ("cp850", ("Köln", "München", "Gießen")),
         ("mac-roman", ("Köln", "Zürich", "Málaga")),
         ("cp1251", ("Москва", "Казань", "Самара")),

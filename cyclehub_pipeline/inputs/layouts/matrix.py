@@ -5,15 +5,14 @@ from collections.abc import Set
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from cyclehub_pipeline.inputs import headings
+from cyclehub_pipeline.inputs.config.sources import Table
+from cyclehub_pipeline.inputs.layouts.shape import DIAGONAL_MARKS, Shape
 from cyclehub_pipeline.inputs.limits import MAX_COLUMNS, check_nodes
 from cyclehub_pipeline.inputs.names import fold
 from cyclehub_pipeline.inputs.numbers import DASHES, LOOKS_NUMERIC, read_numbers
-from cyclehub_pipeline.inputs.pairs import Pairs, matrix_pairs, note_ignored
-from cyclehub_pipeline.inputs.shape import DIAGONAL_MARKS, Shape
-from cyclehub_pipeline.inputs.sources import Table
+from cyclehub_pipeline.inputs.pairs import Pairs, adds_up, check_total, matrix_pairs, note_ignored
 from cyclehub_pipeline.inputs.wording import quoted
 from cyclehub_pipeline.problem import InputError
 
@@ -111,7 +110,7 @@ def _are_ids(
         return bool(known) and set(ids) <= known and (size == len(ids) or not corner)
     counting = ids in ([str(i + start) for i in range(len(ids))] for start in (0, 1))
     if _NUMBER.match(corner):
-        if not counting or len(ids) < 4 or ids[0] == "0":
+        if not counting or len(ids) < 3 or ids[0] == "0":
             return False
     else:
         rows = {fold(text): i for i, text in frame.side.items()}
@@ -149,6 +148,8 @@ def read_matrix(shape: Shape, frame: Frame, table: Table, role: str, known: Set[
     if not top or not side:
         raise InputError(f"{grid.at(frame.row)}: there are labels but no values; add them.")
     shape.check_spacing(list(side), list(top))
+    if role == "flows":
+        shape.check_lengths(list(side), list(top))
     labels = list(side.values()), list(top.values())
     pairs = matrix_pairs(grid, list(side), list(top), labels, table.decimal)
     pairs.problems += _unlabelled_lines(shape, frame, side, top, pairs, table)
@@ -225,16 +226,19 @@ def _unlabelled_lines(
     values = pairs.rows["value"].fill_null(0).to_numpy().reshape(len(top), len(side))
     for kind, labelled, axis, across in ((0, frame.side, side, top), (1, frame.top, top, side)):
         number = (shape.number.T if kind else shape.number)[:, list(across)]
+        filled, sums = (shape.columns if kind else shape.rows), values.sum(axis=1 - kind)
         for line in np.flatnonzero(number.any(axis=1)).tolist():
+            block = (list(across), [line]) if kind else ([line], list(across))
+            if line not in axis and headings.is_total(labelled.get(line, "")):
+                check_total(grid, *block, sums, table.decimal)
             if line in labelled or line < min(axis):
                 continue
             cell = (line, list(across)[int(number[line].argmax())])[:: -1 if kind else 1]
             where, text = grid.at(*cell), shape.cell(*cell)
-            block = (list(across), [line]) if kind else ([line], list(across))
-            cells = read_numbers(grid, *block, table.decimal)["value"].fill_null(0)
-            if line > max(axis) and _close(cells, values.sum(axis=1 - kind)):
+            apart = line > max(axis) and not {*range(max(axis), line)} <= {*filled}
+            if line > max(axis) and adds_up(grid, *block, sums, table.decimal):
                 note_ignored(grid, "total", [text], where)
-            elif line > max(axis) + 1 and number[line].sum() < max(len(across) / 2, 2):
+            elif apart and number[line].sum() < max(len(across) / 2, 2):
                 note_ignored(grid, "stray cell", [text], where)
             else:
                 problems.append(
@@ -242,10 +246,6 @@ def _unlabelled_lines(
                     "Add the label, look for a cell split by the delimiter, or set `range`."
                 )
     return problems[:8]
-
-
-def _close(cells: pl.Series, sums: np.ndarray) -> bool:
-    return bool(np.allclose(cells.to_numpy(), sums, rtol=1e-3))
 
 
 def _check_direction(shape: Shape, frame: Frame, table: Table) -> None:

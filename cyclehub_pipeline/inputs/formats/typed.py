@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 
 from cyclehub_pipeline.inputs import limits
+from cyclehub_pipeline.inputs.config.sources import Table
 from cyclehub_pipeline.inputs.files import Files, check_exists
 from cyclehub_pipeline.inputs.grid import Grid, Place, trimmed
 from cyclehub_pipeline.inputs.headings import choose_part, named_part
-from cyclehub_pipeline.inputs.sources import Table
 from cyclehub_pipeline.problem import InputError
 
 if TYPE_CHECKING:

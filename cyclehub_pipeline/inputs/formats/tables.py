@@ -1,13 +1,13 @@
 """From a file to a grid, by what the file holds and not by what it is called."""
 
-from cyclehub_pipeline.inputs.classic import Classic, read_classic
-from cyclehub_pipeline.inputs.codepages import to_utf8
-from cyclehub_pipeline.inputs.delimited import read_delimited
+from cyclehub_pipeline.inputs.config.sources import Table
 from cyclehub_pipeline.inputs.files import Files, read_bytes
+from cyclehub_pipeline.inputs.formats.classic import Classic, read_classic
+from cyclehub_pipeline.inputs.formats.codepages import to_utf8
+from cyclehub_pipeline.inputs.formats.delimited import read_delimited
+from cyclehub_pipeline.inputs.formats.typed import read_database, read_parquet
+from cyclehub_pipeline.inputs.formats.workbook import SIGNATURES, Workbook
 from cyclehub_pipeline.inputs.grid import HEAD_ROWS, Grid, Place
-from cyclehub_pipeline.inputs.sources import Table
-from cyclehub_pipeline.inputs.typed import read_database, read_parquet
-from cyclehub_pipeline.inputs.workbook import SIGNATURES, Workbook
 from cyclehub_pipeline.problem import InputError
 
 

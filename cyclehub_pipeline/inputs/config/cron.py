@@ -31,6 +31,9 @@ def check_cron(line: str) -> str:
     fix = 'Give minute, hour, day, month and weekday, such as "0 5 * * *" for 05:00 every day.'
     if not _LINE.fullmatch(line):
         raise ValueError(f"{line!r} is not a cron line. {fix}")
+    for field, span in zip(line.split(), (60, 24, 31, 12, 7), strict=True):
+        if any(int(step) > span for step in re.findall(r"/(\d+)", field)):
+            raise ValueError(f"the step in {field} would run too often; give {span} or less.")
     try:
         next(CronSim(line, datetime(2000, 1, 1)))
     except (CronSimError, StopIteration) as error:

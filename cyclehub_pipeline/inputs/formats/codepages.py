@@ -96,7 +96,9 @@ def _fits(word: str, letters: str) -> bool:
         if char in _SIGNS:
             if after.isalpha() and (char in "£³²ºª©®™§" or (before and char not in "’\xa0–—")):
                 return False
-        elif char.replace("İ", "ı").lower() not in letters or (char.isupper() and before.isalpha() and (before.islower() or after.islower())):
+            continue
+        misplaced = char.isupper() and before.isalpha() and (before.islower() or after.islower())
+        if misplaced or char.replace("İ", "ı").lower() not in letters:
             return False
     return True
 

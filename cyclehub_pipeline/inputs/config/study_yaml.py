@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from cyclehub_pipeline.inputs.spec import Place
+from cyclehub_pipeline.inputs.config.spec import Place
 from cyclehub_pipeline.inputs.unicode import marked_encoding
 from cyclehub_pipeline.problem import InputError
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from cyclehub_pipeline.inputs.config.sources import Table
+from cyclehub_pipeline.inputs.layouts.shape import DIAGONAL_MARKS, Shape
 from cyclehub_pipeline.inputs.names import fold
 from cyclehub_pipeline.inputs.pairs import Pairs, matrix_pairs, note_ignored, numbered
-from cyclehub_pipeline.inputs.shape import DIAGONAL_MARKS, Shape
-from cyclehub_pipeline.inputs.sources import Table
 
 
 def read_atlas(shape: Shape, table: Table) -> Pairs | None:
@@ -55,6 +55,8 @@ def read_square(shape: Shape, table: Table, role: str) -> Pairs | None:
     notes = [shape.cell(i, int(shape.filled[i].argmax())) for i in outside]
     note_ignored(grid, "note", notes, grid.place.name)
     shape.check_spacing(rows, columns)
+    if role == "flows":
+        shape.check_lengths(rows, columns)
     if names and table.layout != "unlabelled":
         grid.notices.append(
             f"{grid.place}: only one side has labels, so rows and columns are taken to be in "

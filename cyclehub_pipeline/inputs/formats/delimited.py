@@ -6,7 +6,9 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice, zip_longest
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from cyclehub_pipeline.inputs.grid import Grid, Place, trimmed
 from cyclehub_pipeline.inputs.headings import is_heading
@@ -19,6 +21,7 @@ _NUMBER = re.compile(LOOKS_NUMERIC)
 _NONE = "\x1f"  # for a file of one column
 _SAMPLE_LINES = 60
 _LARGE_BYTES = 2**18
+_Cells = tuple[pl.DataFrame, NDArray[np.intp]]
 
 
 def read_delimited(data: bytes, place: Place, encoding: str, delimiter: str | None) -> Grid:
@@ -29,25 +32,26 @@ def read_delimited(data: bytes, place: Place, encoding: str, delimiter: str | No
     lines = (line.decode().rstrip("\n") for line in io.BytesIO(data) if line.strip())
     sample = list(islice(lines, _SAMPLE_LINES))
     delimiter = delimiter or _detect([line[:2000] for line in sample])
+    if delimiter == " " and _aligned(sample):
+        data = re.sub(rb"(?m)^ +| +$", b"", data)
+        return read_delimited(re.sub(rb"  +", b"\t", data), place, encoding, "\t")
     width = max((len(_split(line, delimiter)) for line in sample), default=1)
     height = data.count(b"\n") + (not data.endswith(b"\n"))
     check_shape(place.name, height, width)
-    cells = None
-    if len(data) > _LARGE_BYTES:
-        cells = _read_regular(data, delimiter, height, width)
-    if cells is None:
-        cells = _read_irregular(data, delimiter, place, top)
+    regular = _read_regular(data, delimiter, height, width) if len(data) > _LARGE_BYTES else None
+    cells, widths = regular or _read_irregular(data, delimiter, place, top)
     form = "text"
     if delimiter != _NONE:
         form += f" separated by {_NAMES.get(delimiter, repr(delimiter))}"
     if encoding != "utf-8":
         form += f" in {encoding}"
-    return Grid(trimmed(cells), place, form, top=top, delimiter=delimiter)
+    return Grid(trimmed(cells), place, form, top=top, delimiter=delimiter, widths=widths)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
     """Roughly: it empties what is in quotes of delimiters, and does not span lines."""
-    line = re.sub(r'"([^"]*)"', lambda match: match[1].replace(delimiter, ""), line)
+    if '"' in line:
+        line = re.sub(r'"([^"]*)"', lambda match: match[1].replace(delimiter, ""), line)
     if delimiter == " ":
         return re.findall(r"[^ \t]+", line)
     return [cell.strip() for cell in line.split(delimiter)]
@@ -78,6 +82,12 @@ def _detect(lines: list[str]) -> str:
     return " " if not one_column and (with_numbers(spaced) or has_headings(spaced)) else _NONE
 
 
+def _aligned(lines: list[str]) -> bool:
+    """Columns set off by several spaces, in which names hold single ones."""
+    wide = {len(re.split("  +", line.strip())) for line in lines}
+    return len(wide) == 1 and min(wide) > 2 and len({len(_split(x, " ")) for x in lines}) > 1
+
+
 def _commas_in_numbers(rows: list[list[str]]) -> int:
     """Counts the rows in which commas occur, but only within numbers."""
     with_commas = ([cell for cell in row if "," in cell] for row in rows)
@@ -87,7 +97,7 @@ def _commas_in_numbers(rows: list[list[str]]) -> int:
     )
 
 
-def _read_regular(data: bytes, delimiter: str, height: int, width: int) -> pl.DataFrame | None:
+def _read_regular(data: bytes, delimiter: str, height: int, width: int) -> _Cells | None:
     """The fast way, for a file with one row a line and nothing odd about its quotes."""
     if delimiter == " " or b' "' in data:
         return None
@@ -101,10 +111,17 @@ def _read_regular(data: bytes, delimiter: str, height: int, width: int) -> pl.Da
         )
     except pl.exceptions.PolarsError:
         return None
-    return cells if cells.height == height else None
+    return (cells, _widths(data, delimiter, height, width)) if cells.height == height else None
 
 
-def _read_irregular(data: bytes, delimiter: str, place: Place, top: int) -> pl.DataFrame:
+def _widths(data: bytes, delimiter: str, height: int, width: int) -> NDArray[np.intp]:
+    if b'"' not in data and data.count(delimiter.encode()) == height * (width - 1):
+        return np.full(height, width)
+    lines = pl.read_lines(data).to_series().str.replace_all('"[^"]*"', "")
+    return lines.str.count_matches(delimiter, literal=True).to_numpy().astype(np.intp) + 1
+
+
+def _read_irregular(data: bytes, delimiter: str, place: Place, top: int) -> _Cells:
     lines: Iterable[str] = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="\n")
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
@@ -112,13 +129,15 @@ def _read_irregular(data: bytes, delimiter: str, place: Place, top: int) -> pl.D
         padding = re.compile(rf'(?<!")" +(?={re.escape(delimiter)}|$)')
         lines = (padding.sub('"', line) for line in lines)
     rows = _rows(lines, delimiter, place, top)
+    widths: list[int] = []
     parts, height, width = [pl.DataFrame(schema={"c0": pl.String})], 0, 1
     while batch := list(islice(rows, max(2**18 // width, 200) if height else 200)):
         height, width = height + len(batch), max(width, *map(len, batch))
         check_shape(place.name, height, width)
+        widths += map(len, batch)
         columns = enumerate(zip_longest(*batch))
         parts.append(pl.DataFrame([pl.Series(f"c{i}", cells, pl.String) for i, cells in columns]))
-    return pl.concat(parts, how="diagonal")
+    return pl.concat(parts, how="diagonal"), np.array(widths, np.intp)
 
 
 def _rows(lines: Iterable[str], delimiter: str, place: Place, top: int) -> Iterator[list[str]]:

@@ -40,3 +40,21 @@ class Shape:
                 f"{len(columns)} values, and spaces do not show which are missing. "
                 "Write - in each empty cell, or save the table as CSV."
             )
+
+    def check_lengths(self, rows: list[int], columns: list[int]) -> None:
+        """A line that has lost cells would pass for one that ends in flows of 0."""
+        if self.grid.widths is None:
+            return
+        lengths = np.searchsorted(columns, self.grid.widths[rows])
+        short = np.flatnonzero(lengths < len(columns))
+        written = np.arange(len(columns)) < lengths[:, None]
+        holes = written & ~self.filled[np.ix_(rows, columns)]
+        ends_empty = holes[np.arange(len(rows)), lengths - 1].any()
+        # A writer that leaves cells empty, and never at the end of a line, has trimmed them.
+        trims = holes.any() and not ends_empty
+        if len(short) and not trims and not (np.diff(lengths) == 1).all():
+            raise InputError(
+                f"{self.grid.at(rows[short[0]])}: it has {lengths[short[0]]} of {len(columns)} "
+                "cells, so the file may be cut short or a value lost. Fill the row, with 0 for "
+                "no flow."
+            )

@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 
 from cyclehub_pipeline.inputs import headings
+from cyclehub_pipeline.inputs.config.sources import Table
 from cyclehub_pipeline.inputs.grid import Grid
 from cyclehub_pipeline.inputs.limits import MAX_NODES, check_nodes
 from cyclehub_pipeline.inputs.names import clean, fold
 from cyclehub_pipeline.inputs.numbers import LOOKS_NUMERIC, read_numbers
-from cyclehub_pipeline.inputs.pairs import Pairs, note_ignored
-from cyclehub_pipeline.inputs.sources import Table
+from cyclehub_pipeline.inputs.pairs import Pairs, check_total, note_ignored
 from cyclehub_pipeline.inputs.wording import abridged, listed, quoted
 from cyclehub_pipeline.problem import InputError
 
@@ -28,6 +28,7 @@ def find_headings(grid: Grid, table: Table, role: str) -> tuple[int, list[int]] 
         i
         for i, row in grid.head.items()
         if sum(map(bool, row)) < 200  # wider is a matrix
+        and (sum(map(bool, row)) > 2 or len(row) < 4)  # From and To alone are its captions
         and all(_named(row, end, name) for end, name in ends)
         and not _are_labels(grid, i)
     ]
@@ -102,10 +103,10 @@ def read_long(
         dict(zip(("origin", "destination", "value"), map(grid.column, columns), strict=True))
     ).with_row_index("row")[start:]
     body = body.filter(pl.any_horizontal(pl.exclude("row").is_not_null()))
-    spellings = _spellings(body, grid)
+    spellings, height = _spellings(body, grid), len(body)
     if header is not None:
         body = _without_repeated_headings(grid, header, columns, body)
-    body = _without_totals_and_notes(grid, body, spellings, role, known)
+    body, total = _without_totals_and_notes(grid, body, spellings, role, known)
     incomplete = body.filter(_ORIGIN.is_null() | _DESTINATION.is_null())
     problems = abridged(
         (
@@ -121,7 +122,8 @@ def read_long(
         raise InputError(*problems or [f"{grid.place}: there are headings but no rows; add them."])
     rows = body["row"].to_numpy()
     problems += _overflow(grid, header, columns, rows)
-    spellings = _spellings(body, grid)
+    if len(body) < height:
+        spellings = _spellings(body, grid)
     labels = list(dict.fromkeys(map(clean, spellings)))
     index = {label: i for i, label in enumerate(labels)}
     codes = np.array([index[clean(spelling)] for spelling in spellings], dtype=np.int32)
@@ -133,6 +135,8 @@ def read_long(
         row=body["row"].cast(pl.Int32) + grid.top,
         column=pl.lit(columns[2] + grid.left, pl.Int32),
     )
+    if total is not None and role == "flows":
+        check_total(grid, [total], columns[2:], np.array([frame["value"].sum()]), table.decimal)
     names = "origin, destination and value without headings"
     if header is not None:
         names = "from {}, to {}, value {}".format(*(quoted(grid.head[header][i]) for i in columns))
@@ -176,7 +180,9 @@ def _without_repeated_headings(
 
 def _without_totals_and_notes(
     grid: Grid, body: pl.DataFrame, spellings: list[str], role: str, known: Set[str]
-) -> pl.DataFrame:
+) -> tuple[pl.DataFrame, int | None]:
+    """Also returns the row of the grand total, if there is one."""
+
     def either(names: list[str]) -> pl.Expr:
         return (_ORIGIN.is_in(names) | _DESTINATION.is_in(names)).fill_null(False)
 
@@ -193,7 +199,7 @@ def _without_totals_and_notes(
     data = pl.col("data") & ~pl.col("total") & ~pl.col("note")
     odd = body.filter(~data)
     if odd.is_empty():
-        return body.drop("total", "note", "data")
+        return body.drop("total", "note", "data"), None
     span = body["row"].filter(body.select(data).to_series())
     first, last = (span[0], span[-1]) if len(span) else (0, 2**31)
     nodes = {*known, *map(fold, _spellings(body.filter(data), grid))}
@@ -210,7 +216,9 @@ def _without_totals_and_notes(
             texts = rows.select(pl.coalesce("origin", "destination", "value")).to_series()
             note_ignored(grid, kind, texts.to_list(), grid.at(rows["row"][0]))
     keep = ~pl.col("row").is_in(dropped["row"].implode())
-    return body.filter(keep).drop("total", "note", "data")
+    below = dropped.filter("total", pl.col("row") > last)["row"]
+    single = len(below) == 1 == dropped["total"].sum()
+    return body.filter(keep).drop("total", "note", "data"), below[0] if single else None
 
 
 def _overflow(grid: Grid, header: int | None, columns: list[int], rows: np.ndarray) -> list[str]:
@@ -222,6 +230,8 @@ def _overflow(grid: Grid, header: int | None, columns: list[int], rows: np.ndarr
     if past == grid.cells.width:
         return []
     spilt = grid.column(past).gather(rows).is_not_null()
+    if header is not None and grid.widths is not None:  # what was pushed out may be empty
+        spilt |= pl.Series(grid.widths[rows] > max(grid.widths[header], grid.widths[rows].min()))
     if grid.delimiter == ",":
         after = grid.column(max(columns) + 1).gather(rows)
         spilt &= after.str.contains(r"^\d").fill_null(False)

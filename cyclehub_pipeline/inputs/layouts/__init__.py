@@ -1,0 +1,1 @@
+"""Finding the table of flows or distances within a grid."""
