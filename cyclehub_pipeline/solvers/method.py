@@ -10,6 +10,10 @@ from dataclasses import dataclass
 from cyclehub_pipeline.problem import Design, Statistics
 
 
+class MethodError(Exception):
+    """A method cannot go on, and its message tells the user why."""
+
+
 @dataclass(frozen=True)
 class Progress:
     """A long solve so far. `done` is the share of the search space closed, where known."""

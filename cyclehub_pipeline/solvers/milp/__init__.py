@@ -1,0 +1,1 @@
+"""The two MILP formulations of Eydi and Barzegar, in Pyomo. See docs/model.md."""

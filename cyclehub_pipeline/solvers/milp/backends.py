@@ -1,0 +1,244 @@
+"""Pyomo's back ends behind one call. Pyomo has a new and an old interface, and each has some."""
+
+import io
+import logging
+import math
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.common.tee import capture_output
+from pyomo.common.timing import HierarchicalTimer
+from pyomo.contrib.solver.common.factory import SolverFactory
+
+from cyclehub_pipeline.problem import InputError, SolverSettings, did_you_mean
+from cyclehub_pipeline.solvers.method import MethodError
+
+ALIASES = {name: f"{name}_direct" for name in ("scip", "xpress", "cplex", "gurobi")}
+NOT_FOR_MILPS = ("ipopt", "path", "py")
+SOLVED = ("convergenceCriteriaSatisfied", "optimal")
+LIMITED = ("maxTimeLimit", "intermediateNonInteger")
+TARGET_GAP = 2e-7  # leaves room under PROOF_GAP for the solver's tolerances
+
+# Each solver's own names. The algorithm is set both for a plain LP and for a MILP's root.
+SEED = {
+    "highs": "random_seed",
+    "scip": "randomization/randomseedshift",
+    "xpress": "randomseed",
+    "cplex": "randomseed",
+}
+ALGORITHM: dict[tuple[str, str], dict[str, Any]] = {
+    ("highs", "simplex"): {"solver": "simplex", "mip_lp_solver": "simplex"},
+    ("highs", "barrier"): {"solver": "ipx", "mip_lp_solver": "ipx"},
+    ("scip", "simplex"): {},  # its SoPlex has nothing else
+    ("xpress", "simplex"): {"defaultalg": 2},
+    ("xpress", "barrier"): {"defaultalg": 4},
+    ("cplex", "simplex"): {"lpmethod": 2, "mip_strategy_startalgorithm": 2},
+    ("cplex", "barrier"): {"lpmethod": 4, "mip_strategy_startalgorithm": 4},
+}
+
+
+@dataclass
+class Answer:
+    """What a back end reports. With `has_values`, the model's variables hold its solution."""
+
+    ending: str
+    has_values: bool
+    objective: float | None
+    bound: float | None
+    log: str
+    version: str
+    seconds: float = 0.0
+    cpu_seconds: float = 0.0
+    nodes: int | None = None
+    simplex_iterations: int | None = None
+    barrier_iterations: int | None = None
+    ignored: list[str] = field(default_factory=list)
+
+
+class Stopwatch(HierarchicalTimer):
+    """Times the solver's own work, which Pyomo calls "optimize", apart from handing over to it."""
+
+    def __init__(self, on_start: Callable[[], None]) -> None:
+        super().__init__()
+        self.on_start = on_start
+        self.begin()
+
+    def begin(self) -> None:
+        self.began, self.took = _clocks(), (0.0, 0.0)
+
+    def end(self) -> None:
+        now = _clocks()
+        self.took = (now[0] - self.began[0], now[1] - self.began[1])
+
+    def start(self, identifier: str) -> None:
+        if identifier == "optimize":
+            self.on_start()
+            self.begin()
+        super().start(identifier)
+
+    def stop(self, identifier: str) -> None:
+        super().stop(identifier)
+        if identifier == "optimize":
+            self.end()
+
+
+def require(name: str) -> None:
+    """Raises InputError unless Pyomo can use the back end."""
+    _find(name)
+
+
+def optimise(
+    model: Any, settings: SolverSettings, integral: bool, on_start: Callable[[], None]
+) -> Answer:
+    solver, is_new = _find(settings.backend)
+    family = settings.backend.split("_")[0]
+    options = dict(ALGORITHM.get((family, settings.lp), {}))
+    ignored = [] if (family, settings.lp) in ALGORITHM else [f"lp: {settings.lp}"]
+    if family in SEED:
+        options[SEED[family]] = settings.seed
+    elif settings.seed:
+        ignored.append("seed")
+    if family == "highs":
+        import highspy
+
+        highspy.Highs.resetGlobalScheduler(True)  # or a change of threads gives no solution
+        options.pop("solver" if integral else "mip_lp_solver")
+    watch = Stopwatch(on_start)
+    try:
+        answer = (_new if is_new else _old)(solver, model, settings, options, watch)
+    except Exception as error:
+        hint = " A free licence limits a model's size." if family in ("xpress", "cplex") else ""
+        raise MethodError(
+            f"The back end {settings.backend} failed: {str(error).strip().rstrip('.')}.{hint}"
+        ) from error
+    if not any(watch.took):
+        watch.end()
+    answer.seconds, answer.cpu_seconds = watch.took
+    answer.ignored += ignored
+    if answer.bound is not None and not math.isfinite(answer.bound):
+        answer.bound = None
+    return answer
+
+
+def _find(name: str) -> tuple[Any, bool]:
+    """The back end, and whether it has the new interface."""
+    known = [] if name in NOT_FOR_MILPS else [ALIASES.get(name, name), name]
+    with LoggingIntercept(io.StringIO(), "pyomo", logging.WARNING):
+        for candidate in known:
+            if candidate in SolverFactory and (solver := SolverFactory(candidate)).available():
+                return solver, True
+            is_old = candidate in pyo.SolverFactory and not candidate.startswith("_")
+            if is_old and (solver := pyo.SolverFactory(candidate)).available(exception_flag=False):
+                return solver, False
+    if name in ("scip", "xpress", "cplex"):
+        fix = f" Install Cyclehub with its extra: pip install '.[{name}]'."
+    elif name in pyo.SolverFactory and known:
+        fix = " Install that solver, or use highs."
+    else:
+        fix = did_you_mean(name, {"highs", "cbc", "glpk", *ALIASES}) or " Use highs."
+    raise InputError(f"The back end {name!r} is not an installed MILP solver.{fix}")
+
+
+def _new(
+    solver: Any, model: Any, settings: SolverSettings, options: dict[str, Any], watch: Stopwatch
+) -> Answer:
+    wanted = {"rel_gap": max(settings.gap, TARGET_GAP), "abs_gap": 0.0}
+    config = {name: value for name, value in wanted.items() if name in solver.config}
+    ignored = [] if config else ["gap"]
+    if settings.warm_start:
+        flags = [name for name in ("warmstart_discrete_vars", "warmstart") if name in solver.config]
+        config |= dict.fromkeys(flags, True)
+        ignored += [] if flags else ["warm_start"]
+    results = solver.solve(
+        model,
+        threads=settings.threads,
+        time_limit=settings.time_limit,
+        solver_options=options,
+        timer=watch,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        **config,
+    )
+    has_values = results.solution_status.name in ("optimal", "feasible")
+    if has_values:
+        results.solution_loader.load_vars()
+
+    def count(*names: str) -> int | None:
+        found = (results.extra_info[name] for name in names if name in results.extra_info)
+        return next((int(value) for value in found if value >= 0), None)
+
+    return Answer(
+        ending=results.termination_condition.name,
+        has_values=has_values,
+        objective=results.incumbent_objective,
+        bound=results.objective_bound,
+        log=results.solver_log or "",
+        version=".".join(map(str, results.solver_version)),
+        nodes=count("mip_node_count", "NNodes", "node_count", "NodeCount"),
+        simplex_iterations=count("simplex_iteration_count", "simplex_iterations"),
+        barrier_iterations=count("ipm_iteration_count", "barrier_iterations"),
+        ignored=ignored,
+    )
+
+
+def _old(
+    solver: Any, model: Any, settings: SolverSettings, options: dict[str, Any], watch: Stopwatch
+) -> Answer:
+    is_cplex = settings.backend in ("cplex", "cplex_direct")
+    keywords: dict[str, Any] = {"tee": True, "load_solutions": False}
+    ignored = []
+    if is_cplex:
+        options |= {
+            "threads": settings.threads,
+            "mip_tolerances_mipgap": max(settings.gap, TARGET_GAP),
+            "mip_tolerances_absmipgap": 0.0,
+            "timelimit": settings.time_limit or 1e75,
+        }
+    else:
+        ignored += ["threads", "gap"]
+        if settings.time_limit:
+            keywords["timelimit"] = math.ceil(settings.time_limit)
+    if settings.warm_start and solver.warm_start_capable():
+        keywords["warmstart"] = True
+    elif settings.warm_start:
+        ignored.append("warm_start")
+    watch.start("optimize")  # this interface does not time the solver apart
+    with capture_output(capture_fd=True) as log:
+        results = solver.solve(model, options=options, **keywords)
+    watch.stop("optimize")
+    ending = str(results.solver.termination_condition)
+    has_values = len(results.solution) > 0 and ending != "intermediateNonInteger"
+    if has_values:
+        model.solutions.load_from(results)
+    answer = Answer(
+        ending=ending,
+        has_values=has_values,
+        objective=pyo.value(model.cost, exception=False) if has_values else None,
+        bound=results.problem.lower_bound,
+        log=log.getvalue(),
+        version=".".join(map(str, solver.version() or ())),
+        ignored=ignored,
+    )
+    if is_cplex:
+        _add_cplex_counts(answer, solver._solver_model)
+    return answer
+
+
+def _add_cplex_counts(answer: Answer, problem: Any) -> None:
+    progress = problem.solution.progress
+    if problem.get_problem_type() == problem.problem_type.LP:
+        answer.barrier_iterations = progress.get_num_barrier_iterations()
+    else:
+        answer.nodes = progress.get_num_nodes_processed()
+    answer.simplex_iterations = progress.get_num_iterations()
+
+
+def _clocks() -> tuple[float, float]:
+    """Wall and CPU seconds, with those of solvers that are programs of their own."""
+    used = os.times()
+    return time.perf_counter(), time.process_time() + used.children_user + used.children_system
