@@ -168,6 +168,11 @@ def add_solver_runs(study):
     timed("lab_limit", "barrier", 60, "feasible")
     timed("lab_threads", "simplex", 3)
     timed("lab_threads", "barrier", 3, threads=2)
+    study.add_network("other", lab)
+    study.add_solved("other_ignored", "other", Scenario(2), 0, method="flow", backend="scip")
+    study.solve(
+        "other_ignored", study.best["other_ignored"], method="flow", backend="scip", lp="barrier"
+    )
 
     study.add_network("bounds", lab)
     for key, alpha in (("bounds_joined", 0.1), ("bounds_refuted", 0.2)):

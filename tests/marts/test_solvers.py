@@ -12,7 +12,12 @@ def test_stats_keep_the_latest_solve_and_history_keeps_all(study, rows):
 
 def test_improvement_needs_two_optimal_solves_with_like_settings(rows):
     found = {row["scenario"]: row["improvement_pct"] for row in rows("barrier_vs_simplex")}
-    assert found == {"lab_both": approx(-25), "lab_limit": None, "lab_threads": None}
+    assert found == {
+        "lab_both": approx(-25),
+        "lab_limit": None,
+        "lab_threads": None,
+        "other_ignored": None,
+    }
 
 
 def test_method_comparison(rows):

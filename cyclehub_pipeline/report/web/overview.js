@@ -97,8 +97,8 @@ function showSites({ network }) {
 }
 
 function showSolvers({ scenario, network }) {
-  const method = (row) =>
-    [row.method, row.backend && `on ${row.backend}`, row.lp].filter(Boolean).join(" ");
+  const method = ({ method, backend, lp }) =>
+    backend ? `${method} (${[backend, lp].filter(Boolean).join(",\u00a0")})` : method;
   fill(
     "solves",
     table(rowsOf("solve_stats", scenario), [
@@ -111,29 +111,31 @@ function showSolvers({ scenario, network }) {
       ["Cost", (row) => number(row.cost), "number"],
       ["Gap", (row) => share(row.status === "optimal" ? 0 : row.gap), "number"],
       ["Seconds", (row) => number(row.seconds), "number"],
-      ["Branch-and-bound nodes", (row) => number(row.bb_nodes), "number"],
+      ["Branch-and-bound (B&B) nodes", (row) => number(row.bb_nodes), "number"],
     ]),
   );
 
-  const methods = tables.method_comparison.filter((row) => row.network === network);
-  const shared = methods.length > 1 && methods[0].shared_scenarios;
+  const methods = tables.method_comparison;
+  const uneven = methods.some(
+    (row) => row.shared_scenarios && row.shared_scenarios < row.scenarios,
+  );
   const columns = [
+    ["Network", (row) => row.network],
     ["Method", method],
     ["Scenarios", (row) => number(row.scenarios), "number"],
     ["Proved", (row) => share(row.share_solved), "number"],
     ["Least seconds", (row) => number(row.min_seconds), "number"],
     ["Mean seconds", (row) => number(row.mean_seconds), "number"],
     ["Most seconds", (row) => number(row.max_seconds), "number"],
-    ["Mean branch-and-bound nodes", (row) => number(row.mean_bb_nodes), "number"],
-    shared && [
-      `Mean seconds on the ${shared} that all proved`,
-      (row) => number(row.shared_mean_seconds),
-      "number",
-    ],
+    ["Mean B&B nodes", (row) => number(row.mean_bb_nodes), "number"],
+    uneven && ["Mean seconds where all proved", (row) => number(row.shared_mean_seconds), "number"],
   ];
-  fill("methods", table(methods, columns.filter(Boolean)));
+  fill(
+    "methods",
+    table(methods, columns.filter(Boolean), { marked: (row) => row.network === network }),
+  );
 
-  const pairs = tables.barrier_vs_simplex.filter((row) => row.network === network);
+  const pairs = tables.barrier_vs_simplex;
   if (!pairs.length) return fill("barrier");
   const change = (row) => {
     if (row.improvement_pct != null) return signed(percent, row.improvement_pct);

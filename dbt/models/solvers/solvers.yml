@@ -179,7 +179,7 @@ models:
         description: Barrier iterations on the relaxation.
       - name: comparable
         description: >-
-          True if the back end ran barrier, and both solves had the same threads, gap limit, seed,
+          True if barrier reported iterations, and both solves had the same threads, gap limit, seed,
           start and software.
       - name: improvement_pct
         description: >-
