@@ -1,5 +1,7 @@
 """One study's assets, jobs and automation, put together."""
 
+import warnings
+
 import dagster as dg
 
 from cyclehub_pipeline.assets.automation import (
@@ -23,7 +25,9 @@ def assemble(
 ) -> dg.Definitions:
     networks = networks_asset(names, upstream_keys(study), listener)
     scenarios = scenarios_asset(names, listener)
-    designs = designs_asset(names, study.partitions_per_run, listener)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Parameter `backfill_policy`", dg.BetaWarning)
+        designs = designs_asset(names, study.partitions_per_run, listener)
     warehouse = warehouse_assets(names, listener)
     jobs = {
         name: dg.define_asset_job(

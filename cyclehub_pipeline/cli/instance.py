@@ -6,7 +6,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from cyclehub_pipeline.steps.cores import usable_cores
+from cyclehub_pipeline.solvers.dispatch import usable_cores
 from cyclehub_pipeline.store.files import writing
 from cyclehub_pipeline.store.store import Store
 

@@ -1,6 +1,5 @@
 """Sharing a machine's cores among a study's solves, whichever process runs them."""
 
-import os
 import socket
 import threading
 from collections.abc import Iterator
@@ -8,18 +7,10 @@ from contextlib import ExitStack, contextmanager
 
 from filelock import FileLock, Timeout
 
+from cyclehub_pipeline.solvers.dispatch import usable_cores
+from cyclehub_pipeline.solvers.process import StoppedError
 from cyclehub_pipeline.store.files import digest, writing
 from cyclehub_pipeline.store.store import Store
-
-
-class StoppedError(Exception):
-    """The run was told to stop."""
-
-
-def usable_cores() -> list[int]:
-    if hasattr(os, "sched_getaffinity"):
-        return sorted(os.sched_getaffinity(0))
-    return list(range(os.cpu_count() or 1))
 
 
 @contextmanager

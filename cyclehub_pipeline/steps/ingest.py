@@ -3,8 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from cyclehub_pipeline.inputs.design import read_design
-from cyclehub_pipeline.inputs.network import read_raw, validate
 from cyclehub_pipeline.inputs.study import NetworkSource, Study
 from cyclehub_pipeline.problem import InputError, Network, impossibilities
 from cyclehub_pipeline.store.files import digest, stamp
@@ -67,6 +65,10 @@ def files_stamp(source: NetworkSource) -> str:
 
 
 def _read(source: NetworkSource) -> tuple[PlannedNetwork, Network | None]:
+    # Imported here, so that runs that only solve start without polars and pandera.
+    from cyclehub_pipeline.inputs.design import read_design
+    from cyclehub_pipeline.inputs.network import read_raw, validate
+
     planned = PlannedNetwork(
         base=source.base, demand=source.demand, files_stamp=files_stamp(source)
     )

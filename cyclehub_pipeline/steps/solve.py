@@ -21,8 +21,9 @@ from cyclehub_pipeline.problem import (
     price,
 )
 from cyclehub_pipeline.solvers import check_settings, solve
+from cyclehub_pipeline.solvers.dispatch import usable_cores
 from cyclehub_pipeline.solvers.method import Progress
-from cyclehub_pipeline.steps.cores import holding, reserved, usable_cores
+from cyclehub_pipeline.steps.cores import holding, reserved
 from cyclehub_pipeline.store.files import digest
 from cyclehub_pipeline.store.plan import Plan, PlannedScenario
 from cyclehub_pipeline.store.solves import settings_key

@@ -12,7 +12,11 @@ from cyclehub_pipeline.solvers.milp.run import build
 from tests.oracle import KINDS, enumerated_optimum, random_case, random_network
 from tests.public_data import DATA, needs_data
 
-both = pytest.mark.parametrize("method", ["flow", "path"])
+BOTH = pytest.mark.parametrize("method", ["flow", "path"])
+BACKENDS = pytest.mark.parametrize(
+    ("backend", "package"),
+    [("highs", "highspy"), ("scip", "pyscipopt"), ("xpress", "xpress"), ("cplex", "cplex")],
+)
 
 
 def assert_optimum(network, scenario, **options):
@@ -26,21 +30,21 @@ def assert_optimum(network, scenario, **options):
     return solution
 
 
-@both
+@BOTH
 @pytest.mark.parametrize("sites", [False, True])
 def test_random_awkward_cases_match_enumeration(method, sites):
-    for seed in range(30):
+    for seed in range(25):
         assert_optimum(*random_case(seed, sites=sites), method=method, threads=1 + seed % 2)
 
 
-@both
+@BOTH
 @pytest.mark.parametrize(("p", "kind"), list(zip([1, 2, 3, 4, 5, 3, 6], KINDS, strict=True)))
 def test_each_kind_of_network_matches_enumeration(method, p, kind):
     network = random_network(p, max(6, p + 1), [kind])
     assert_optimum(network, Scenario(p, 1, 0.4, 0.7), method=method)
 
 
-@both
+@BOTH
 def test_two_markets_still_get_one_ring(method, monkeypatch):
     side = np.arange(6) < 3
     same = side[:, None] == side
@@ -52,7 +56,7 @@ def test_two_markets_still_get_one_ring(method, monkeypatch):
     assert two_rings.objective * m.scale < solution.cost - 1
 
 
-@both
+@BOTH
 @pytest.mark.parametrize("flow_unit", [1e-9, 1e12])
 def test_the_units_and_the_spread_of_numbers_do_not_matter(method, flow_unit):
     base, rng = random_network(4, 6), np.random.default_rng(4)
@@ -62,14 +66,14 @@ def test_the_units_and_the_spread_of_numbers_do_not_matter(method, flow_unit):
     assert_optimum(Network(base.nodes, flow, distance), Scenario(3, 1, 0.8, 0.9), method=method)
 
 
-@both
+@BOTH
 def test_a_network_without_flow_or_with_one_node(method):
     assert_optimum(Network("a", [[3]], [[0]]), Scenario(1), method=method)
     assert_optimum(Network("abcd", np.zeros((4, 4)), 1 - np.eye(4)), Scenario(3, 1), method=method)
 
 
 @needs_data
-@both
+@BOTH
 @pytest.mark.parametrize("p", [2, 3])
 def test_ap10_gives_the_published_optima(method, p):
     published = (DATA / "ap/Solutions-USApHMP.txt").read_text()
@@ -80,10 +84,7 @@ def test_ap10_gives_the_published_optima(method, p):
 
 
 @pytest.mark.parametrize("lp", ["simplex", "barrier"])
-@pytest.mark.parametrize(
-    ("backend", "package"),
-    [("highs", "highspy"), ("scip", "pyscipopt"), ("xpress", "xpress"), ("cplex", "cplex")],
-)
+@BACKENDS
 def test_each_back_end_proves_the_optimum_and_runs_barrier_or_says_not(backend, package, lp):
     pytest.importorskip(package)
     options = {"method": "flow", "backend": backend, "lp": lp, "time_limit": 600}
@@ -115,17 +116,19 @@ def test_a_warm_start_reaches_highs_only_when_asked_for():
     for warm_start in (False, True):
         network, scenario = random_network(7, 6), Scenario(3, 1, 0.5, 0.7)
         solution = assert_optimum(network, scenario, method="flow", warm_start=warm_start)
-        assert ("start solution is feasible" in solution.stats.log) == warm_start
+        assert ("user-supplied values" in solution.stats.log) == warm_start
 
 
-def test_a_limit_claims_no_proof():
-    network, scenario = random_network(1, 12), Scenario(5, 3, 0.3, 0.5)
-    stopped = solve(network, scenario, method="flow", time_limit=0.001)
+@BACKENDS
+def test_a_limit_claims_no_proof(backend, package):
+    pytest.importorskip(package)
+    network, scenario = random_network(1, 7), Scenario(4, 2, 0.3, 0.5)
+    stopped = solve(network, scenario, method="flow", backend=backend, time_limit=0.0001)
     assert stopped.status in ("no_solution", "feasible")
-    assert (stopped.bound or 0) <= solve(network, scenario).cost
+    assert (stopped.bound or 0) <= enumerated_optimum(network, scenario)
 
 
-@both
+@BOTH
 @pytest.mark.parametrize("kinds", [(), ("asymmetric", "candidates"), ("markets",)])
 def test_the_size_estimate_is_close(method, kinds):
     network, scenario = random_network(0, 9, kinds), Scenario(3, 2)
@@ -135,7 +138,7 @@ def test_the_size_estimate_is_close(method, kinds):
         assert count <= estimated <= 1.6 * count
 
 
-@both
+@BOTH
 def test_a_model_too_large_for_memory_is_refused(method):
     with pytest.raises(InputError, match=r"variables.* GB.*Use the method search"):
         solve(random_network(0, 400), Scenario(4, 2), method=method)

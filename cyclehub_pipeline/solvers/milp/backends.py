@@ -22,6 +22,7 @@ ALIASES = {name: f"{name}_direct" for name in ("scip", "xpress", "cplex", "gurob
 NOT_FOR_MILPS = ("ipopt", "path", "py")
 SOLVED = ("convergenceCriteriaSatisfied", "optimal")
 LIMITED = ("maxTimeLimit", "intermediateNonInteger")
+CPLEX_LIMIT_WITHOUT_SOLUTION = 108
 TARGET_GAP = 2e-7  # leaves room under PROOF_GAP for the solver's tolerances
 
 # Each solver's own names. The algorithm is set both for a plain LP and for a MILP's root.
@@ -108,6 +109,8 @@ def optimise(
 
         highspy.Highs.resetGlobalScheduler(True)  # or a change of threads gives no solution
         options.pop("solver" if integral else "mip_lp_solver")
+    if family == "xpress":  # by default it discards designs that are only 1e-4 better
+        options |= {"miprelcutoff": TARGET_GAP, "mipaddcutoff": 0}
     watch = Stopwatch(on_start)
     try:
         answer = (_new if is_new else _old)(solver, model, settings, options, watch)
@@ -210,16 +213,21 @@ def _old(
     watch.start("optimize")  # this interface does not time the solver apart
     with capture_output(capture_fd=True) as log:
         results = solver.solve(model, options=options, **keywords)
+        if is_cplex:  # it would write to the capture after that has closed
+            for channel in ("log", "error", "warning", "results"):
+                getattr(solver._solver_model, f"set_{channel}_stream")(None)
     watch.stop("optimize")
     ending = str(results.solver.termination_condition)
-    has_values = len(results.solution) > 0 and ending != "intermediateNonInteger"
+    has_values = len(results.solution) > 0 and ending in (*SOLVED, "maxTimeLimit")
+    if is_cplex and solver._solver_model.solution.get_status() == CPLEX_LIMIT_WITHOUT_SOLUTION:
+        ending = "maxTimeLimit"  # Pyomo calls this an error
     if has_values:
         model.solutions.load_from(results)
     answer = Answer(
         ending=ending,
         has_values=has_values,
-        objective=pyo.value(model.cost, exception=False) if has_values else None,
-        bound=results.problem.lower_bound,
+        objective=results.problem.upper_bound,
+        bound=results.problem.lower_bound if has_values else None,
         log=log.getvalue(),
         version=".".join(map(str, solver.version() or ())),
         ignored=ignored,

@@ -89,6 +89,9 @@ class Milp:
         self.model.cost = pyo.Objective(expr=_linear(terms))
 
     def set_integral(self, integral: bool) -> None:
+        """Makes the model the MILP or its relaxation, and forgets any solution."""
+        for x in self.model.component_data_objects(pyo.Var):
+            x.value = None
         for x in (*self.z.values(), *self.y.values()):
             x.domain = pyo.Binary if integral else pyo.UnitInterval
 

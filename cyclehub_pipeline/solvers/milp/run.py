@@ -32,8 +32,6 @@ def run(
     relaxed = replace(settings, time_limit=limit and limit * RELAXATION_SHARE, warm_start=False)
     lp = optimise(m.model, relaxed, integral=False, on_start=lambda: None)
     lp_bound = lp.objective if lp.ending in SOLVED else None
-    for x in (*m.z.values(), *m.y.values()):
-        x.value = None
     m.set_integral(True)
 
     start = None

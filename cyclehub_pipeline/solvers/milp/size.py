@@ -10,8 +10,8 @@ import psutil
 from cyclehub_pipeline.problem import InputError, Network, Scenario, resolve_sites
 
 # Fitted to the peak memory of Pyomo and HiGHS at the root node; a long search takes more.
-BYTES_PER_NONZERO = 350
-BYTES_PER_ROW_OR_COLUMN = 1500
+BYTES_PER_NONZERO = 300
+BYTES_PER_ROW_OR_COLUMN = 2200
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 

@@ -1,0 +1,4 @@
+type: cyclehub_pipeline.CyclehubComponent
+attributes:
+  study: ../../../../studies/freight/cyclehub.yaml
+  prefix: freight

@@ -1,0 +1,4 @@
+type: cyclehub_pipeline.CyclehubComponent
+attributes:
+  study: ../../../../studies/parcels/cyclehub.yaml
+  prefix: parcels

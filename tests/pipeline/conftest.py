@@ -1,0 +1,31 @@
+import shutil
+
+import pytest
+from filelock import FileLock
+
+from tests.pipeline.harness import cyclehub, write_study
+
+
+@pytest.fixture(scope="session")
+def once(tmp_path_factory, worker_id):
+    """Prepares a folder once, however many processes run the tests."""
+    base = tmp_path_factory.getbasetemp()
+    base = base if worker_id == "master" else base.parent
+
+    def prepared(name, prepare):
+        folder, done = base / name, base / f"{name}.done"
+        with FileLock(base / f"{name}.lock"):
+            if not done.exists():
+                folder.mkdir(exist_ok=True)
+                prepare(folder)
+                done.touch()
+        return folder
+
+    return prepared
+
+
+@pytest.fixture
+def solved(once, tmp_path):
+    """A study of four scenarios that has been run, then moved here."""
+    original = once("solved", lambda folder: cyclehub(write_study(folder), "run"))
+    return shutil.copytree(original, tmp_path / "moved study")

@@ -1,0 +1,99 @@
+"""`cyclehub dev`: the real daemon, web server and browser. The tests share one of each."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.pipeline.dagster_ui import Ui
+from tests.pipeline.harness import (
+    BLOCK,
+    CYCLEHUB,
+    SLOW,
+    SLOW_BLOCK,
+    TOWN,
+    busy_solvers,
+    costs,
+    free_port,
+    is_alive,
+    needs,
+    query,
+    started,
+    wait_for,
+    write_study,
+)
+
+pytestmark = pytest.mark.xdist_group("daemon")
+SETTINGS = {"schedule": "* * * * *", "partitions_per_run": 3}
+
+
+@pytest.fixture(scope="module")
+def dev(tmp_path_factory):
+    """The daemon after its first scheduled refresh, with the schedule then switched off."""
+    folder, port = write_study(tmp_path_factory.mktemp("dev"), **SETTINGS), free_port()
+    with started(folder, *CYCLEHUB, "dev", "--port", port) as process:
+        ui = Ui(port)
+        write_study(folder, scenarios=[BLOCK, BLOCK | {"p": 1, "q": 0}], **SETTINGS)
+        wait_for(lambda: len(costs(folder)) == 5, seconds=400, every=1)
+        ui.stop_schedule()
+        wait_for(lambda: all(run["endTime"] for run in ui.runs()), every=1)
+        yield folder, ui, process
+
+
+def test_a_schedule_tick_picks_up_a_new_scenario_solves_and_publishes(dev):
+    folder, ui, _ = dev
+    assert {run["status"] for run in ui.runs(schedule_name="cyclehub_schedule")} == {"SUCCESS"}
+    assert "town_p1_q0_ac0.5_ah0.75" in set(costs(folder)) & set(ui.partitions()[1])
+    assert query(folder, "select count(*) from solve_history where p < 4") == [(5,)]
+
+
+def test_a_parallel_backfill_fails_only_the_bad_partition_and_reaches_sql(dev):
+    folder, ui, _ = dev
+    good = BLOCK | {"p": [4, 5], "q": [0, 1]}
+    bad = BLOCK | {"p": 4, "q": 2, "solver": {"methods": ["flow"], "backend": "absent"}}
+    write_study(folder, scenarios=[BLOCK, bad, good], **SETTINGS)
+    assert ui.outcome(ui.launch("cyclehub_ingest")) == "SUCCESS"
+    keys = [key for key in ui.partitions()[0] if "_p4_" in key or "_p5_" in key]
+    backfill = ui.backfill(keys)
+    assert ui.backfill_outcome(backfill) == "COMPLETED_FAILED"
+    first, second = ui.runs(backfill=backfill)
+    assert max(first["startTime"], second["startTime"]) < min(first["endTime"], second["endTime"])
+    every, done, failed = ui.partitions()
+    assert failed == ["town_p4_q2_ac0.5_ah0.75"]
+    assert set(done) == set(every) - set(failed)
+    wait_for(lambda: set(costs(folder)) == set(done), every=1)
+
+
+def test_cancel_ends_the_solver(dev):
+    folder, ui, process = dev
+    write_study(folder, {"town": TOWN, "slow": SLOW}, [BLOCK, SLOW_BLOCK], **SETTINGS)
+    assert ui.outcome(ui.launch("cyclehub_ingest")) == "SUCCESS"
+    config = {"config": {"scenarios": ["slow_p5_q4_ac0.5_ah0.75"]}}
+    run = ui.launch("cyclehub_solve", {"ops": {"cyclehub__designs": config}})
+    (solver,) = wait_for(lambda: busy_solvers(process), every=0.5)
+    ui.cancel(run)
+    assert ui.outcome(run) == "CANCELED"
+    assert not is_alive(solver)
+
+
+@needs("chromium")
+def test_the_asset_graph_and_a_partitions_map_show_in_a_browser(dev):
+    folder, ui, _ = dev
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"),
+            args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+        )
+        page = browser.new_page(viewport={"width": 1600, "height": 1000})
+        page.set_default_timeout(60_000)
+        page.goto(f"{ui.url}/assets/cyclehub/designs?view=lineage&lineageScope=neighbors")
+        page.get_by_role("button", name="Skip").click()  # the UI's welcome
+        for name in ("scenarios", "designs", "solves"):
+            page.get_by_text(name, exact=True).first.wait_for()
+        page.screenshot(path=folder / "lineage.png")
+        key = "town_p3_q1_ac0.5_ah0.75"
+        page.goto(f"{ui.url}/assets/cyclehub/designs?view=partitions&partition={key}")
+        page.get_by_text("Show Markdown").click()
+        picture = page.locator("img[src^='data:image']").last
+        picture.wait_for()
+        assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 200

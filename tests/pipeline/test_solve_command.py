@@ -1,0 +1,69 @@
+"""`cyclehub solve`, `cyclehub evaluate`, and the Python interface."""
+
+import json
+import sys
+
+import pytest
+
+import cyclehub_pipeline
+from cyclehub_pipeline import Design, Scenario, read_network, solve
+from tests.oracle import enumerated_optimum, slow_price
+from tests.pipeline.harness import TOWN, command, cyclehub, write_network
+
+
+@pytest.fixture
+def flags(tmp_path):
+    entry = write_network(tmp_path, TOWN, "town") | {"alpha-c": 0.5, "alpha-h": 0.75}
+    return [f"--{name}={value}" for name, value in entry.items()]
+
+
+@pytest.mark.parametrize("method", ["search", "flow", "path"])
+def test_solve_prints_one_object_and_honours_site_rules(tmp_path, flags, method):
+    rules = ["--must-be-secondary", "n0", "--never-hub", "n1", "--must-be-central", "n2"]
+    words = ["solve", *flags, "-p", "3", "-q", "1", *rules, "--method", method, "--json"]
+    answer = json.loads(cyclehub(tmp_path, *words).stdout)
+    scenario = Scenario(
+        3, 1, 0.5, 0.75, must_be_secondary=["n0"], never_hub=["n1"], must_be_central=["n2"]
+    )
+    design = Design(answer["ring"], answer["secondary"], answer["assignment"])
+    assert answer["status"] == "optimal"
+    assert answer["cost"] == pytest.approx(enumerated_optimum(TOWN, scenario))
+    assert answer["cost"] == pytest.approx(slow_price(TOWN, scenario, design))
+    assert {"bound", "gap", "seconds", "bb_nodes"} < set(answer)
+
+
+def test_a_contradiction_is_explained(tmp_path, flags):
+    rules = ["--must-be-central", "n1", "--never-hub", "n1"]
+    done = cyclehub(tmp_path, "solve", *flags, "-p", "2", *rules, "--json", status=2)
+    assert json.loads(done.stdout)["status"] == "infeasible"
+    assert "'n1' is in both must_be_central and never_hub" in done.stderr
+
+
+def test_evaluate_prices_a_design_and_names_a_fault(tmp_path, flags):
+    table = "node,hub,central_hub,ring_position\nn0,n0,n0,1\nn1,n1,n1,2\nn2,n2,n0,\n"
+    (tmp_path / "good.csv").write_text(table + "n3,n2,n0,\nn4,n1,n1,\nn5,n0,n0,\n")
+    (tmp_path / "short.csv").write_text(table)
+    hubs = dict(zip(TOWN.nodes, ["n0", "n1", "n2", "n2", "n1", "n0"], strict=True))
+    design = Design(("n0", "n1"), {"n2": "n0"}, hubs)
+    answer = json.loads(cyclehub(tmp_path, "evaluate", "good.csv", *flags, "--json").stdout)
+    assert answer["cost"] == pytest.approx(slow_price(TOWN, Scenario(2, 1, 0.5, 0.75), design))
+    said = cyclehub(tmp_path, "evaluate", "short.csv", *flags, status=2).stderr
+    assert "short.csv" in said
+    assert "n3" in said
+
+
+def test_the_python_interface(tmp_path):
+    entry = write_network(tmp_path, TOWN, "town")
+    entry |= {table: tmp_path / entry[table] for table in ("flows", "distances")}
+    scenario = Scenario(p=3, q=1, alpha_c=0.5, alpha_h=0.75)
+    solution = solve(read_network(**entry), scenario, time_limit=60)
+    assert solution.cost == pytest.approx(enumerated_optimum(TOWN, scenario))
+    assert all(hasattr(cyclehub_pipeline, name) for name in cyclehub_pipeline.__all__)
+
+
+def test_the_library_and_the_command_load_without_dagster(tmp_path):
+    code = (
+        "import sys, cyclehub_pipeline.cli; from cyclehub_pipeline import read_network, solve;"
+        "print({'dagster', 'pyomo', 'numba'} & set(sys.modules))"
+    )
+    assert command(tmp_path, sys.executable, "-c", code).stdout == "set()\n"
