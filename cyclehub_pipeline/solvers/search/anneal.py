@@ -46,12 +46,6 @@ def nearest_nodes(x: Instance) -> Ints:
     return np.ascontiguousarray(np.take_along_axis(near, ranks, axis=1))
 
 
-def step_work(x: Instance) -> float:
-    """Roughly the nanoseconds of one step. Efforts are set by this, never by the clock."""
-    m = x.p + x.q
-    return 300 + x.n * (0.3 * m * m + 4 * m + 0.3 * x.n / m) + 3 * x.p * m * m
-
-
 def anneal(x: Instance, nearest: Ints, seed: tuple[int, int], steps: int, stop: Flags) -> Plan:
     """The best design of one run from a fresh start."""
     rng = np.random.default_rng(seed)
@@ -74,7 +68,7 @@ def polish(x: Instance, hubs: Ints, parent: Ints, slot: Ints, stop: Flags) -> Pl
 
 
 def load_annealing(x: Instance) -> None:
-    layout, table = empty_layout(x), np.empty((1, 1))
+    layout, table = empty_layout(x), np.zeros((1, 1))
     chain = Chain(layout, layout, layout, table, table[0])
     load(_walk, x, chain, table.astype(np.int64), table, table[0], np.zeros(1, bool))
 

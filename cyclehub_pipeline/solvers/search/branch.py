@@ -7,10 +7,12 @@ import numpy as np
 
 from cyclehub_pipeline.solvers.search.anneal import polish
 from cyclehub_pipeline.solvers.search.ascent import ascend
-from cyclehub_pipeline.solvers.search.dual import OPEN, Dual, Labels, Messages, empty_messages
-from cyclehub_pipeline.solvers.search.instance import NEVER, SECONDARY, Instance, Ints, Plan
+from cyclehub_pipeline.solvers.search.dual import Dual, Labels, Messages, empty_messages
+from cyclehub_pipeline.solvers.search.instance import NEVER, Floats, Instance, Ints, Plan
 from cyclehub_pipeline.solvers.search.lanes import padded
 from cyclehub_pipeline.solvers.search.team import Attempt
+
+_PATIENCE = 20
 
 
 class Node(NamedTuple):
@@ -18,7 +20,7 @@ class Node(NamedTuple):
 
     dual: Dual
     labels: Labels
-    between: np.ndarray
+    between: Floats
     parent: Ints
 
 
@@ -33,22 +35,22 @@ def finish_ring(
         d, labels = node.dual, node.labels
         m = _messages(x, pool, node)
         attempt.nodes += 1
-        x.count[3] += 1
-        if (
-            ascend(x, d, m, labels, attempt.cutoff, x.p, x.tune[9], attempt.stop) >= attempt.cutoff
-            or attempt.stop[0]
-        ):
+        bound = ascend(x, d, m, labels, attempt.cutoff, x.p, _PATIENCE, attempt.stop)
+        if bound >= attempt.cutoff or attempt.stop[0]:
             continue
         attempt.offer(_round(x, order, node, m, attempt))
+        if bound >= attempt.cutoff:
+            continue
         stack += _split_on_label(x, node) if len(labels.chosen) else _split_on_node(x, node, m)
 
 
 def _messages(x: Instance, pool: dict[int, Messages], node: Node) -> Messages:
+    """Messages for the node's slots. Beside the ring's own, the pool keeps only the last size."""
     slots = len(node.parent)
     if slots not in pool:
         if len(pool) > 1:
             pool.popitem()
-        pool[slots] = new = empty_messages(x, slots, pool[x.p].later, pool[x.p].earlier)
+        pool[slots] = new = empty_messages(x, slots)
         np.take(pool[x.p].sent, node.parent, axis=1, out=new.sent)
         np.take(pool[x.p].potential, node.parent, axis=0, out=new.potential)
     return pool[slots]._replace(between=node.between)
@@ -61,7 +63,9 @@ def _round(x: Instance, order: Ints, node: Node, m: Messages, attempt: Attempt) 
     slots = np.concatenate([order, np.arange(x.p, x.p + x.q)])
     hubs = np.concatenate([d.hubs, sites])[slots]
     parent = np.argsort(order)[np.concatenate([node.parent, tied])[slots]]
-    costs = np.concatenate([d.direct + m.potential, labels.cost[tied, sites] + m.potential[tied]])
+    costs = np.concatenate(
+        [d.direct + m.potential, labels.cost[labels.page[tied], sites] + m.potential[tied]]
+    )
     slot = costs[slots, : x.n].argmin(axis=0)
     slot[hubs] = np.arange(len(hubs))
     return polish(x, hubs, parent, slot, attempt.stop)

@@ -2,51 +2,119 @@
 
 The link carries the traffic that leaves its hub's cluster: a cut. Give each pair's traffic to one
 of its nodes with a plus and to the other with a minus; the sum over any cluster is then at most its
-cut. Ranking the nodes gives such a `cut` row, and so does any mean of rows.
+cut. Ranking the nodes settles the signs. That makes a label's cost row: for each node, its access
+and its part in the link. Any mean of such rows is a lower bound too.
 """
 
 from cyclehub_pipeline.solvers.search.compiler import kernel
-from cyclehub_pipeline.solvers.search.instance import Floats, Instance
-from cyclehub_pipeline.solvers.search.lanes import WIDTH, get, if_less, put, spread, total
+from cyclehub_pipeline.solvers.search.instance import NEVER, Floats, Instance
+from cyclehub_pipeline.solvers.search.lanes import (
+    WIDTH,
+    get,
+    if_less,
+    lesser,
+    put,
+    spread,
+    total,
+)
+
+_CLEARANCE = 0.1  # rows aim to leave nodes this far from gaining, so that they last as prices move
 
 
 @kernel
-def link_rate(x: Instance, j: int, l: int) -> float:
-    """The cost for each unit of the cut: the mean of the two directions."""
-    return 0.5 * x.alpha_h * (x.distance[j, l] + x.distance[l, j])
-
-
-@kernel
-def label_costs(x: Instance, j: int, l: int, cut: Floats, cost: Floats) -> None:
-    """Each node's access to j, and its part in the link between j and l."""
-    rate = link_rate(x, j, l)
+def _lone_costs(x: Instance, j: int, l: int, row: Floats) -> float:
+    """Each node's cost if it were alone on the label. Returns the cost of a unit of the cut."""
+    rate = 0.5 * x.alpha_h * (x.distance[j, l] + x.distance[l, j])
     tilt = 0.5 * x.alpha_h * (x.distance[j, l] - x.distance[l, j])
     for at in range(0, x.n, WIDTH):
-        put(cost, at, get(x.access[j], at) + rate * get(cut, at) + tilt * get(x.surplus, at))
+        link = rate * get(x.degree, at) + tilt * get(x.surplus, at)
+        put(row, at, get(x.access[j], at) + link)
+    return rate
 
 
 @kernel
-def ranked_cut(x: Instance, key: Floats, cut: Floats) -> None:
+def _ranked_row(x: Instance, j: int, l: int, key: Floats, row: Floats) -> None:
     """The row that is exact for every cluster of the nodes with the lowest keys."""
+    rate = _lone_costs(x, j, l, row)
+    for r in range(x.n):
+        if key[r] < NEVER:
+            for at in range(0, x.n, WIDTH):
+                mine = get(key, at)
+                saved = if_less(key[r], mine, 2 * rate, if_less(mine, key[r], 0.0, rate))
+                put(row, at, get(row, at) - saved * get(x.traffic[r], at))
     for at in range(0, x.n, WIDTH):
-        mine, plus, minus = get(key, at), spread(0.0), spread(0.0)
-        for r in range(x.n):
-            traffic = get(x.traffic[r], at)
-            plus += if_less(mine, key[r], traffic, 0.0)
-            minus += if_less(key[r], mine, traffic, 0.0)
-        put(cut, at, plus - minus)
+        put(row, at, if_less(get(key, at), NEVER, get(row, at), NEVER))
 
 
 @kernel
-def tighten_cut(x: Instance, rate: float, key: Floats, vertex: Floats, cut: Floats) -> None:
-    """One Frank–Wolfe step toward the best row; `key` is reduced cost over weight."""
-    slope, curve = spread(0.0), spread(0.0)
+def first_row(x: Instance, j: int, l: int, row: Floats, scratch: Floats) -> None:
+    """A row for site j tied to hub l, with NEVER for the nodes that are better off on l itself.
+
+    A node is, if it gains nothing from the label even with all the remaining nodes on it.
+    """
+    key, extra = scratch[0], scratch[1]
+    rate = _lone_costs(x, j, l, extra)
     for at in range(0, x.n, WIDTH):
-        change = get(vertex, at) - get(cut, at)
-        slope += change * get(key, at)
-        curve += change * change * get(x.lightness, at)
-    descent, bend = -total(slope), rate * total(curve)
-    if descent > 0:
-        step = descent / bend if descent < bend else 1.0
-        for at in range(0, x.n, WIDTH):
-            put(cut, at, get(cut, at) + step * (get(vertex, at) - get(cut, at)))
+        detour = get(x.access[j], at) - get(x.access[l], at)
+        put(key, at, detour * get(x.lightness, at))
+        put(extra, at, get(extra, at) - get(x.access[l], at) - 2 * rate * get(x.degree, at))
+    for r in range(x.n, len(key)):
+        key[r] = NEVER
+    key[j] = -NEVER
+    dropped = True
+    while dropped:
+        dropped = False
+        for r in range(x.n):
+            if r != j and key[r] < NEVER and (extra[r] >= 0 or r == l):
+                key[r], dropped = NEVER, True
+                for at in range(0, x.n, WIDTH):
+                    put(extra, at, get(extra, at) + 2 * rate * get(x.traffic[r], at))
+    _ranked_row(x, j, l, key, row)
+
+
+@kernel
+def _shortfall(x: Instance, row: Floats, vertex: Floats, offer: Floats, step: float) -> float:
+    """A smooth measure of the gains that the row would claim, after a step toward `vertex`."""
+    squares = spread(0.0)
+    for at in range(0, x.n, WIDTH):
+        cost = get(row, at) + step * (get(vertex, at) - get(row, at))
+        gain = lesser(cost - get(offer, at) - _CLEARANCE * get(x.weight, at), 0.0)
+        squares += gain * (gain * get(x.lightness, at) - _CLEARANCE)
+    return total(squares)
+
+
+@kernel
+def tighten_row(x: Instance, j: int, l: int, offer: Floats, row: Floats, scratch: Floats) -> None:
+    """One Frank–Wolfe step toward the row that gives the label its true value at these offers."""
+    key, vertex = scratch[0], scratch[1]
+    for at in range(0, x.n, WIDTH):
+        reduced = lesser((get(row, at) - get(offer, at)) * get(x.lightness, at), 0.5 * NEVER)
+        put(key, at, if_less(get(row, at), NEVER, reduced, NEVER))
+    key[j] = -NEVER
+    _ranked_row(x, j, l, key, vertex)
+    step, least = 1.0, _shortfall(x, row, vertex, offer, 1.0)
+    while step > 0.01:
+        shortfall = _shortfall(x, row, vertex, offer, 0.5 * step)
+        if shortfall >= least:
+            break
+        step, least = 0.5 * step, shortfall
+    for at in range(0, x.n, WIDTH):
+        put(row, at, get(row, at) + step * (get(vertex, at) - get(row, at)))
+
+
+@kernel
+def label_value(row: Floats, offer: Floats, j: int) -> float:
+    """The label serves its own site, and every node that offers more than it costs."""
+    gains = spread(0.0)
+    for at in range(0, len(row), WIDTH):
+        gains += lesser(get(row, at) - get(offer, at), 0.0)
+    return total(gains) + max(row[j] - offer[j], 0.0)
+
+
+@kernel
+def count_served(row: Floats, offer: Floats, j: int, served: Floats) -> None:
+    """Add 1 for each node that the label serves."""
+    for at in range(0, len(row), WIDTH):
+        put(served, at, get(served, at) + if_less(get(row, at), get(offer, at), 1.0, 0.0))
+    if row[j] >= offer[j]:
+        served[j] += 1.0

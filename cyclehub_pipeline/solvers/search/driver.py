@@ -3,100 +3,87 @@
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import partial
+from functools import cache
 
 import numba
 import numpy as np
 
 from cyclehub_pipeline.problem import Design, Network, Scenario, SolverSettings, Statistics
 from cyclehub_pipeline.solvers.method import OnProgress, Outcome, Progress
-from cyclehub_pipeline.solvers.search.anneal import anneal, load_annealing, nearest_nodes, step_work
+from cyclehub_pipeline.solvers.search.anneal import anneal, load_annealing, nearest_nodes
 from cyclehub_pipeline.solvers.search.ascent import ascend
-from cyclehub_pipeline.solvers.search.branch import finish_ring
 from cyclehub_pipeline.solvers.search.compiler import load
 from cyclehub_pipeline.solvers.search.dual import empty_dual, empty_labels, empty_messages
-from cyclehub_pipeline.solvers.search.instance import CENTRAL, prepare
-from cyclehub_pipeline.solvers.search.lanes import padded
-from cyclehub_pipeline.solvers.search.team import TOLERANCE, Attempt, Team
-from cyclehub_pipeline.solvers.search.walk import NODES, next_ring, start_walk
+from cyclehub_pipeline.solvers.search.effort import RUNS, first_steps
+from cyclehub_pipeline.solvers.search.instance import prepare
+from cyclehub_pipeline.solvers.search.relaxation import empty_relaxation, fill_rows
+from cyclehub_pipeline.solvers.search.slopes import lay_slopes
+from cyclehub_pipeline.solvers.search.stages import Search
+from cyclehub_pipeline.solvers.search.territories import relax
+from cyclehub_pipeline.solvers.search.walk import next_ring, start_walk
+
+_PROGRESS_SECONDS = 1.0
 
 
 def first_design(network: Network, scenario: Scenario, seed: int) -> Design:
     """A good design within moments, without a proof."""
     x, back = prepare(network, scenario)
     load_annealing(x)
-    steps = int(min(5 * x.n * (x.p + x.q), 1e8 / step_work(x)))
-    nearest, stop = nearest_nodes(x), np.zeros(1, bool)
-    plans = [anneal(x, nearest, (seed, k), steps, stop) for k in range(4 if steps else 1)]
+    steps, nearest, stop = first_steps(x), nearest_nodes(x), np.zeros(1, bool)
+    plans = (anneal(x, nearest, (seed, k), steps, stop) for k in range(RUNS if steps else 1))
     return back.design(min(plans, key=lambda plan: plan.cost), x.p)
-
-
-def _state(x):
-    later, earlier = padded(np.triu(x.outflow)), padded(np.triu(x.inflow))
-    return empty_dual(x), empty_messages(x, x.p, later, earlier), empty_labels(x)
-
-
-def _load() -> None:
-    x, _ = prepare(Network("a", [[0]], [[0]]), Scenario(1))
-    load_annealing(x)
-    stop = np.zeros(1, bool)
-    load(ascend, x, *_state(x), 0.0, 0, 0.0, stop)
-    load(next_ring, x, start_walk(x, 0, np.arange(1), np.zeros(1)), *_state(x), 0.0, 0.0, stop)
-
-
-def _prove(x, fixed, sites, attempt: Attempt) -> None:
-    walk, state = start_walk(x, fixed, sites, np.zeros(len(sites))), _state(x)
-    while next_ring(x, walk, *state, math.inf, attempt.cutoff, attempt.stop):
-        finish_ring(x, walk.order, *state, attempt)
-    attempt.nodes += int(walk.state[NODES])
 
 
 def run(
     network: Network, scenario: Scenario, settings: SolverSettings, on_progress: OnProgress
 ) -> Outcome:
     """Search until the best design is proved or a limit is reached."""
-    began = time.perf_counter()
-    _load()
-    start, cpu = time.perf_counter(), time.process_time()
+    called = time.perf_counter()
+    _load_kernels()
+    start, cpu_start = time.perf_counter(), time.process_time()
+    deadline = start + (settings.time_limit or math.inf)
     x, back = prepare(network, scenario)
-    team = Team(settings.threads or 1, max(settings.gap * (1 - 1e-9), TOLERANCE))
-
-    def search() -> bool:
-        nearest = nearest_nodes(x)
-        steps = int(min(5 * x.n * (x.p + x.q), 1e8 / step_work(x)))
-        for k in range(8):
-            plan = anneal(x, nearest, (settings.seed, k), steps, team.stop)
-            if plan.cost < team.cost:
-                team.plan = plan
-        forced = np.flatnonzero(x.must[CENTRAL])
-        free = np.flatnonzero(x.may[CENTRAL] & ~x.must[CENTRAL])
-        if team.cost > 0 and len(forced) == x.p:
-            team.run([partial(_prove, x, x.p, forced)])
-        elif team.cost > 0:
-            team.run(
-                partial(_prove, x, len(forced) + 1, np.concatenate([forced, free[k:]]))
-                for k in range(len(free))
-            )
-        return not team.stop[0]
+    search = Search(x, settings.seed, settings.threads or 1, settings.gap)
 
     with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(search)
-        end = start + (settings.time_limit or math.inf)
+        work = pool.submit(search.run)
         try:
-            while not wait([future], max(0, min(1, end - time.perf_counter()))).done:
-                if time.perf_counter() >= end:
+            while (left := deadline - time.perf_counter()) > 0:
+                if wait([work], min(left, _PROGRESS_SECONDS)).done:
                     break
-                cost = team.cost * back.unit if team.plan else None
-                on_progress(Progress(time.perf_counter() - start, cost, 0.0))
+                cost = search.plan.cost * back.unit if search.plan else None
+                seconds = time.perf_counter() - start
+                on_progress(Progress(seconds, cost, search.bound * back.unit, search.done))
         finally:
-            team.stop[0] = True
+            search.stop[0] = True
+    work.result()
+
+    assert search.plan
+    design = back.design(search.plan, x.p)
     stats = Statistics(
         seconds=time.perf_counter() - start,
-        build_seconds=start - began,
-        cpu_seconds=time.process_time() - cpu,
-        threads=team.threads,
-        bb_nodes=team.nodes,
+        build_seconds=start - called,
+        cpu_seconds=time.process_time() - cpu_start,
+        threads=search.threads,
+        bb_nodes=1 + search.nodes,
         versions={"numba": numba.__version__},
+        log="".join(
+            f"{moment - start:9.3f} s  {what:<6}  {value * back.unit:.10g}\n"
+            for moment, what, value in search.events
+        ),
     )
-    bound = team.cutoff * back.unit if future.result() else 0.0
-    return Outcome(back.design(team.plan, x.p), bound, stats)
+    return Outcome(design, min(search.bound, search.plan.cost) * back.unit, stats, search.message)
+
+
+@cache
+def _load_kernels() -> None:
+    x, _ = prepare(Network(["a"], [[0]], [[0]]), Scenario(1))
+    stop, sites, numbers = np.zeros(1, bool), np.zeros(1, np.int64), np.zeros(1)
+    state = empty_relaxation(x, with_slopes=True)
+    bound = empty_dual(x), empty_messages(x, x.p), empty_labels(x, None)
+    load_annealing(x)
+    load(lay_slopes, x, state.paths, state.slopes, state.toll, stop)
+    load(fill_rows, x, state.cost, state.scratch, stop)
+    load(relax, x, state, sites, 0, numbers, 0.0, stop)
+    load(ascend, x, *bound, 0.0, 0, 0, stop)
+    load(next_ring, x, start_walk(x, 0, sites, numbers), *bound, 0.0, 0.0, stop)

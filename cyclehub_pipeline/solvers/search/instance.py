@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cyclehub_pipeline.problem import Design, Network, Scenario, resolve_sites
-from cyclehub_pipeline.solvers.search.lanes import padded
+from cyclehub_pipeline.solvers.search.lanes import padded, rows
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -18,13 +18,13 @@ NEVER = 1e100
 """The cost of what is not allowed. Unlike infinity, it can be multiplied by zero."""
 
 CENTRAL, SECONDARY = 0, 1
-TUNE = np.zeros(30)
-TUNE[:10] = 0.1, 1.5, 4, 0.7, 0.7, 0.1, 0, 4, 50, 20
-COUNT = np.zeros(10, np.int64)
 
 
 class Instance(NamedTuple):
-    """Nodes come in falling order of traffic, and rows over nodes are padded with zeros."""
+    """Nodes come in falling order of traffic, and rows over nodes are padded with zeros.
+
+    Units are such that the total flow and a long distance are both near 1.
+    """
 
     n: int
     p: int
@@ -35,12 +35,12 @@ class Instance(NamedTuple):
     access: Floats  # [j, i]: collection and distribution for node i on hub j
     outflow: Floats  # [i, r]: from i to r; self-flows are in `access` alone
     inflow: Floats  # [i, r]: from r to i
+    place: Floats  # 0, 1, 2, ...
     traffic: Floats  # [i, r]: both ways
+    degree: Floats  # the sum of a node's `traffic`
     surplus: Floats  # a node's outflow less its inflow
     weight: Floats  # a node's traffic, kept above zero; it scales steps and never enters a bound
     lightness: Floats  # 1 / weight
-    tune: Floats
-    count: Ints
     may: Flags  # [role, node]
     must: Flags  # [role, node]
 
@@ -69,7 +69,7 @@ class Translation:
 
 
 def prepare(network: Network, scenario: Scenario) -> tuple[Instance, Translation]:
-    flow_unit, distance_unit = _unit(network.flow), _unit(network.distance)
+    flow_unit, distance_unit = _unit(network.flow.sum()), _unit(_long_distance(network.distance))
     flow = network.flow / flow_unit
     sent, received = flow.sum(axis=1), flow.sum(axis=0)
     nodes = np.argsort(-(sent + received), kind="stable")
@@ -79,7 +79,8 @@ def prepare(network: Network, scenario: Scenario) -> tuple[Instance, Translation
     distance = network.distance.take(nodes, 0).take(nodes, 1) / distance_unit
     access = distance.T * (network.collection * sent) + distance * (network.distribution * received)
     sites = np.array(resolve_sites(network, scenario)).take(nodes, 1)
-    weight = (sent + received) / 1.0 + 1e-12
+    weight = sent + received + 1e-12
+    outflow, inflow = padded(flow), padded(flow.T)
     instance = Instance(
         n=network.n,
         p=scenario.p,
@@ -88,20 +89,28 @@ def prepare(network: Network, scenario: Scenario) -> tuple[Instance, Translation
         alpha_h=scenario.alpha_h,
         distance=padded(distance),
         access=padded(access),
-        outflow=padded(flow),
-        inflow=padded(flow.T),
-        traffic=padded(flow + flow.T),
+        outflow=outflow,
+        inflow=inflow,
+        place=padded(np.arange(float(network.n))),
+        traffic=np.add(outflow, inflow, out=rows(*flow.shape)),
+        degree=padded(flow.sum(axis=1) + flow.sum(axis=0)),
         surplus=padded(flow.sum(axis=1) - flow.sum(axis=0)),
         weight=padded(weight),
         lightness=padded(1 / weight),
-        tune=TUNE,
-        count=COUNT,
         may=sites[:2],
         must=sites[2:],
     )
     return instance, Translation(network, nodes, flow_unit * distance_unit)
 
 
-def _unit(values: Floats) -> float:
-    """A power of two near the largest value, so that scaling rounds nothing."""
-    return math.ldexp(0.5, math.frexp(values.max())[1])
+def _long_distance(distance: Floats) -> float:
+    """The scale of the network, unmoved by the huge values that stand for "no road"."""
+    stride = 1 + len(distance) // 100
+    sample = distance[::stride, ::stride]
+    usual = float(np.quantile(sample[sample > 0], 0.25)) if sample.any() else 0.0
+    return max(3 * usual, 1e-30 * distance.max())
+
+
+def _unit(value: float) -> float:
+    """A power of two near the value, so that scaling rounds nothing."""
+    return math.ldexp(0.5, math.frexp(value)[1])

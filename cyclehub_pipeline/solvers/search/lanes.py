@@ -19,12 +19,22 @@ from numpy.typing import DTypeLike, NDArray
 WIDTH = 8
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_ROW = types.float64[::1]
 _INDICES = ir.VectorType(ir.IntType(32), WIDTH)
 
 
 def rows(*shape: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """Zeros, with the last axis padded to whole lanes and the start on a cache line."""
-    shape = (*shape[:-1], -(-shape[-1] // WIDTH) * WIDTH)
+    return _aligned((*shape[:-1], -(-shape[-1] // WIDTH) * WIDTH), dtype)
+
+
+def aligned_copy(values: NDArray[Any]) -> NDArray[Any]:
+    result = _aligned(values.shape, values.dtype)
+    result[...] = values
+    return result
+
+
+def _aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.zeros(size + 64, np.uint8)
     start = -memory.ctypes.data % 64
@@ -94,22 +104,19 @@ def _fold(builder: Any, vector: Any) -> Any:
     return builder.extract_element(vector, ir.IntType(32)(0))
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, Any]:
-    stored = ir.VectorType(context.get_data_type(signature.args[0].dtype), WIDTH)
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    return builder.bitcast(builder.gep(data, [values[1]]), stored.as_pointer()), stored
+    return builder.bitcast(builder.gep(data, [values[1]]), _DOUBLES.as_pointer())
 
 
 @intrinsic
 def get(_: Any, row: Any, at: Any) -> Any:
-    """`row[at : at + WIDTH]`, from a contiguous row of doubles or singles."""
+    """`row[at : at + WIDTH]`."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address, stored = _address(context, builder, signature, values)
-        vector = builder.load(address, align=4, typ=stored)
-        return vector if stored == _DOUBLES else builder.fpext(vector, _DOUBLES)
+        return builder.load(_address(context, builder, signature, values), align=8, typ=_DOUBLES)
 
-    return _LANES(row, types.intp), lower
+    return (_LANES(row, types.intp), lower) if row == _ROW else None
 
 
 @intrinsic
@@ -117,13 +124,11 @@ def put(_: Any, row: Any, at: Any, value: Any) -> Any:
     """Set `row[at : at + WIDTH]`."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address, stored = _address(context, builder, signature, values)
         vector = _as_lanes(context, builder, signature.args[2], values[2])
-        vector = vector if stored == _DOUBLES else builder.fptrunc(vector, stored)
-        builder.store(vector, address, align=4)
+        builder.store(vector, _address(context, builder, signature, values), align=8)
         return context.get_dummy_value()
 
-    return types.none(row, types.intp, value), lower
+    return (types.none(row, types.intp, value), lower) if row == _ROW else None
 
 
 @intrinsic

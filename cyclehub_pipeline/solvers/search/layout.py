@@ -136,13 +136,16 @@ def reassign_nodes(x: Instance, layout: Layout, choice: Floats, stop: Flags) -> 
 
 @kernel
 def retie_secondaries(x: Instance, layout: Layout) -> None:
-    """Tie each secondary hub to its cheapest central hub, given its cluster."""
+    """Tie each secondary hub to the cheapest central hub within reach, given its cluster."""
     hubs, between = layout.hubs, layout.between
     for s in range(x.p, len(hubs)):
-        least, best = math.inf, 0
+        least, best = math.inf, layout.parent[s]
+        reach = 3 * (between[s, best] + between[best, s])
         for k in range(x.p):
             up = x.alpha_h * x.distance[hubs[s], hubs[k]]
             down = x.alpha_h * x.distance[hubs[k], hubs[s]]
+            if up + down > reach:
+                continue
             cost = 0.0
             for t in range(len(hubs)):
                 if t != s:

@@ -8,7 +8,23 @@ valid whatever they are.
 from cyclehub_pipeline.solvers.search.compiler import kernel
 from cyclehub_pipeline.solvers.search.dual import Messages
 from cyclehub_pipeline.solvers.search.instance import NEVER, Flags, Instance
-from cyclehub_pipeline.solvers.search.lanes import WIDTH, get, lesser, put, spread, total
+from cyclehub_pipeline.solvers.search.lanes import (
+    WIDTH,
+    Lanes,
+    get,
+    if_less,
+    lesser,
+    put,
+    spread,
+    total,
+)
+
+
+@kernel
+def _flows(x: Instance, i: int, at: int) -> tuple[Lanes, Lanes]:
+    """The flows from and to node i, for later nodes only."""
+    later = if_less(i, get(x.place, at), 1.0, 0.0)
+    return later * get(x.outflow[i], at), later * get(x.inflow[i], at)
 
 
 @kernel
@@ -26,7 +42,7 @@ def _gather(x: Instance, m: Messages, i: int) -> None:
             belief = others + get(m.belief[t], at)
             put(theirs, t * WIDTH, belief)
             least = lesser(least, belief)
-        there, back = get(m.later[i], at), get(m.earlier[i], at)
+        there, back = _flows(x, i, at)
         for s in range(slots):
             best = spread(NEVER)
             for t in range(slots):
@@ -50,7 +66,7 @@ def _scatter(x: Instance, m: Messages, i: int, longest: float) -> None:
         # No pair can use more than this, and NEVER must stay out of the sums.
         preference[s] = min((preference[s] - lowest) / x.weight[i], 2 * longest)
     for at in range(i - i % WIDTH, x.n, WIDTH):
-        there, back = get(m.later[i], at), get(m.earlier[i], at)
+        there, back = _flows(x, i, at)
         for s in range(slots):
             share = get(m.cheapest[s], at) - (there + back) * preference[s]
             put(mine, s * WIDTH, 0.0 - share)

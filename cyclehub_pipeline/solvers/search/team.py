@@ -5,12 +5,10 @@ finds nothing better, it would have found nothing from a better start either. If
 from a start that has since been beaten, it is run again.
 """
 
-import math
 import threading
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-
-import numpy as np
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
 
 from cyclehub_pipeline.solvers.search.instance import Flags, Plan
 
@@ -25,6 +23,8 @@ class Attempt:
     cost: float
     gap: float
     stop: Flags
+    on_found: Callable[[Plan], None]
+    repeat: bool = False
     found: Plan | None = None
     nodes: int = 0
 
@@ -35,72 +35,74 @@ class Attempt:
     def offer(self, plan: Plan) -> None:
         if plan.cost < self.cost * (1 - TOLERANCE):
             self.cost, self.found = plan.cost, plan
+            self.on_found(plan)
 
 
 Task = Callable[[Attempt], None]
 
 
-@dataclass
-class Team:
-    threads: int
-    gap: float
-    stop: Flags = field(default_factory=lambda: np.zeros(1, bool))
-    plan: Plan | None = None
-    nodes: int = 0
-    _turn: threading.Condition = field(default_factory=threading.Condition)
+def share_out(jobs: Iterable[Callable[[], None]], threads: int, stop: Flags) -> None:
+    """Start the jobs in order, until they run out or `stop` is set. A failure sets `stop`."""
+    queue, lock = iter(jobs), threading.Lock()
+    failures: list[BaseException] = []
 
-    @property
-    def cost(self) -> float:
-        return self.plan.cost if self.plan else math.inf
+    def work() -> None:
+        try:
+            while not stop[0]:
+                with lock:
+                    job = next(queue, None)
+                if job is None:
+                    return
+                job()
+        except BaseException as failure:
+            failures.append(failure)
+            stop[0] = True
 
-    @property
-    def cutoff(self) -> float:
-        return self.cost * (1 - self.gap)
+    helpers = [threading.Thread(target=work, daemon=True) for _ in range(threads - 1)]
+    for helper in helpers:
+        helper.start()
+    work()
+    for helper in helpers:
+        helper.join()
+    if failures:
+        raise failures[0]
 
-    def run(self, tasks: Iterable[Task]) -> None:
-        """Work until the tasks run out or `stop` is set."""
-        queue = enumerate(tasks)
-        running: set[int] = set()
-        errors: list[BaseException] = []
 
-        def work() -> None:
-            try:
-                while not self.stop[0]:
-                    with self._turn:
-                        number, task = next(queue, (0, None))
-                        if task is None:
-                            return
-                        running.add(number)
-                    self._settle(task, number, running)
-            except BaseException as error:
-                errors.append(error)
-                with self._turn:
-                    self.stop[0] = True
-                    running.clear()
-                    self._turn.notify_all()
+class Ledger:
+    """Settles tasks in order. `plan` is the best design of those settled."""
 
-        helpers = [threading.Thread(target=work, daemon=True) for _ in range(self.threads - 1)]
-        for helper in helpers:
-            helper.start()
-        work()
-        for helper in helpers:
-            helper.join()
-        if errors:
-            raise errors[0]
+    def __init__(
+        self, plan: Plan, gap: float, stop: Flags, on_found: Callable[[Plan], None]
+    ) -> None:
+        self.plan, self.nodes = plan, 0
+        self._gap, self._stop, self._on_found = gap, stop, on_found
+        self._unsettled: set[int] = set()
+        self._turn = threading.Condition()
 
-    def _settle(self, task: Task, number: int, running: set[int]) -> None:
-        while True:
-            start = self.cost
-            attempt = Attempt(start, self.gap, self.stop)
-            task(attempt)
+    def attempt(self, repeat: bool = False) -> Attempt:
+        return Attempt(self.plan.cost, self._gap, self._stop, self._on_found, repeat)
+
+    def jobs(self, tasks: Iterable[Task]) -> Iterator[Callable[[], None]]:
+        for number, task in enumerate(tasks):
             with self._turn:
-                self.nodes += attempt.nodes
-                if attempt.found:
-                    self._turn.wait_for(lambda: number <= min(running, default=number))
-                    if start != self.cost and not self.stop[0]:
-                        continue
-                    if attempt.cost < self.cost:
-                        self.plan = attempt.found
-                running.discard(number)
+                self._unsettled.add(number)
+            yield partial(self._settle, number, task)
+
+    def _settle(self, number: int, task: Task) -> None:
+        attempt = self.attempt()
+        start, nodes = attempt.cost, 0
+        try:
+            task(attempt)
+            if attempt.found:
+                with self._turn:
+                    self._turn.wait_for(lambda: number == min(self._unsettled))
+                if start != self.plan.cost:
+                    nodes, attempt = attempt.nodes, self.attempt(repeat=True)
+                    task(attempt)
+            if attempt.found:
+                self.plan = attempt.found
+        finally:
+            with self._turn:
+                self.nodes += nodes + attempt.nodes
+                self._unsettled.remove(number)
                 self._turn.notify_all()
-                return

@@ -10,7 +10,7 @@ import numpy as np
 
 from cyclehub_pipeline.solvers.search.ascent import ascend
 from cyclehub_pipeline.solvers.search.compiler import entry, kernel
-from cyclehub_pipeline.solvers.search.cuts import label_costs, ranked_cut
+from cyclehub_pipeline.solvers.search.cuts import first_row
 from cyclehub_pipeline.solvers.search.dual import OPEN, Dual, Labels, Messages
 from cyclehub_pipeline.solvers.search.instance import (
     NEVER,
@@ -25,16 +25,18 @@ from cyclehub_pipeline.solvers.search.ring import direct_legs, ring_distances
 
 DEPTH, FIXED, NODES = range(3)
 
+_RING_PATIENCE, _SET_PATIENCE = 30, 1
+
 
 class Walk(NamedTuple):
-    sites: Ints  # the hubs that every set has, then the candidates by rising score
+    sites: Ints  # the hubs that every set has, then the candidates
     score: Floats  # a set whose scores add up to `room` or more is ruled out
     picks: Ints  # the current set, as rising places in `sites`
     gaps: Ints  # [k]: where slot k went into the ring of the slots before it
     order: Ints  # the slots placed so far, round the ring
     legs: Floats  # [s, t]: a ring link
     shortest: Floats  # [s, t]: the shortest path through the set
-    state: Ints  # by DEPTH (0 between sets), FIXED (hubs that every set has) and NODES
+    state: Ints  # by DEPTH (0 at the start), FIXED (hubs that every set has) and NODES
 
 
 def start_walk(x: Instance, fixed: int, sites: Ints, score: Floats) -> Walk:
@@ -45,39 +47,41 @@ def start_walk(x: Instance, fixed: int, sites: Ints, score: Floats) -> Walk:
 
 @kernel
 def _next_set(walk: Walk, room: float) -> bool:
+    """Go on to the next set that the scores do not rule out, if there is one."""
     picks, p = walk.picks, len(walk.picks)
-    k = 0 if picks[0] < 0 else p - 1
+    spare = len(walk.sites) - p
     while True:
-        for later in range(p - 1, k - 1, -1):
-            picks[later] = picks[k] + 1 + later - k
-        if picks[p - 1] < len(walk.sites):
-            fixed = walk.state[FIXED]
-            if fixed and picks[fixed - 1] >= fixed:
+        k = 0
+        if picks[0] >= 0:
+            k = p - 1
+            while k >= walk.state[FIXED] and picks[k] == k + spare:
+                k -= 1
+            if k < walk.state[FIXED]:
                 return False
-            score = 0.0
-            for pick in picks:
-                score += walk.score[pick]
-            if score < room:
-                return True
-        k -= 1
-        if k < 0:
-            return False
+        picks[k] += 1
+        for later in range(k + 1, p):
+            picks[later] = picks[later - 1] + 1
+        score = 0.0
+        for pick in picks:
+            score += walk.score[pick]
+        if score < room:
+            return True
 
 
 @kernel
-def _seat_hubs(x: Instance, walk: Walk, d: Dual, labels: Labels) -> None:
+def _seat_hubs(x: Instance, walk: Walk, d: Dual, labels: Labels, stop: Flags) -> None:
     """Put the set into the slots. What was learnt on the last set stays as a start."""
     for i in range(len(d.is_hub)):
         d.is_hub[i] = i >= x.n
     for s in range(x.p):
         l = walk.sites[walk.picks[s]]
-        if l != d.hubs[s]:
+        if not len(labels.owner):
+            labels.page[s] = l
+        elif labels.owner[s] != l:
+            labels.owner[s] = l
             for j in range(labels.cost.shape[1]):
-                if x.tune[6] > 0 or d.hubs[s] < 0:
-                    for at in range(0, x.n, WIDTH):
-                        put(labels.key, at, get(x.distance[j], at) - get(x.distance[l], at))
-                    ranked_cut(x, labels.key, labels.cut[s, j])
-                label_costs(x, j, l, labels.cut[s, j], labels.cost[s, j])
+                if not stop[0]:
+                    first_row(x, j, l, labels.cost[s, j], labels.scratch)
         d.hubs[s], d.is_hub[l] = l, 1.0
     for s in range(x.p):
         for at in range(0, x.n, WIDTH):
@@ -161,18 +165,15 @@ def next_ring(
         if depth == 0:
             if not _next_set(walk, room):
                 break
-            x.count[2] += 1
-            _seat_hubs(x, walk, d, labels)
+            _seat_hubs(x, walk, d, labels, stop)
             _measure_set(x, walk, d.hubs)
             depth = min(x.p, 3)
         _measure_ring(x, walk, depth, m.between)
         walk.state[NODES] += 1
         if depth == x.p:
             _close_dominated(x, d.hubs, m.between, labels)
-        if (
-            ascend(x, d, m, labels, cutoff, depth, x.tune[8] if depth == x.p else x.tune[7], stop)
-            >= cutoff
-        ):
+        patience = _RING_PATIENCE if depth == x.p else _SET_PATIENCE
+        if ascend(x, d, m, labels, cutoff, depth, patience, stop) >= cutoff:
             depth = _skip(x, walk, labels, depth)
         elif depth < x.p:
             walk.gaps[depth] = 1

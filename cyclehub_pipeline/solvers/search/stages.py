@@ -1,0 +1,142 @@
+"""The course of a search: designs and a bound on all sets, and then the tree."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from cyclehub_pipeline.problem import PROOF_GAP
+from cyclehub_pipeline.solvers.search import effort
+from cyclehub_pipeline.solvers.search.anneal import anneal, nearest_nodes
+from cyclehub_pipeline.solvers.search.instance import Instance, Plan
+from cyclehub_pipeline.solvers.search.relaxation import Relaxation, flatten, start_relaxation
+from cyclehub_pipeline.solvers.search.team import TOLERANCE, Ledger, share_out
+from cyclehub_pipeline.solvers.search.tree import Tree, all_sets, bound_family
+
+
+class Search:
+    """One thread calls `run`. Others may read `plan`, `bound` and `done`, and set `stop`."""
+
+    def __init__(self, x: Instance, seed: int, threads: int, gap: float) -> None:
+        self.x, self.seed, self.threads = x, seed, threads
+        # Just inside the gap asked for, so that rounding cannot put the result outside it.
+        self.gap = max(gap * (1 - 1e-6), TOLERANCE)
+        self.stop = np.zeros(1, bool)
+        self.bound, self.nodes, self.message = 0.0, 0, ""
+        self.events: list[tuple[float, str, float]] = []
+        self.plan: Plan | None = None
+        self._run_of_plan = 0
+        self._lock = threading.Lock()
+        self._nearest = nearest_nodes(x)
+        self._root = all_sets(x)
+        self._state: Relaxation | None = None
+        self._tree: Tree | None = None
+
+    @property
+    def done(self) -> float | None:
+        return self._tree.done if self._tree else None
+
+    def run(self) -> None:
+        """Search until the gap is closed or `stop` is set. There is a plan afterwards."""
+        first = self._anneal(0, effort.first_steps(self.x))
+        share_out(self._opening_jobs(first), self.threads, self.stop)
+        assert self.plan
+        if self.stop[0] or self.bound >= self.plan.cost * (1 - self.gap):
+            return
+        if effort.tree_threads(self.x):
+            self._prove(self.plan)
+        else:
+            self.message = "A proof would need too much memory; use fewer nodes or hubs for one."
+
+    def _opening_jobs(self, first: Plan) -> Iterator[Callable[[], None]]:
+        """Rounds of annealing, with a run of the bound beside each of the first few."""
+        x, rounds = self.x, effort.annealing_rounds(self.x)
+        bounds: list[Callable[[], None]] = []
+        if effort.needs_flat_bound(x):
+            bounds.append(partial(self._bound_flat, first))
+        if effort.relaxation_fits(x):
+            for steps in effort.bounding_rounds(x, len(rounds)):
+                bounds.append(partial(self._bound_all, first, steps))
+        bounds = _in_turn(bounds)
+        for number, steps in enumerate(rounds):
+            for run in range(number * effort.RUNS or 1, (number + 1) * effort.RUNS):
+                if self.plan and self.plan.cost == 0:
+                    return
+                if bounds and run % effort.RUNS == 1:
+                    yield bounds.pop(0)
+                yield partial(self._anneal, run, steps)
+        yield from bounds
+
+    def _anneal(self, run: int, steps: int) -> Plan:
+        plan = anneal(self.x, self._nearest, (self.seed, run), steps, self.stop)
+        self._keep(plan, run)
+        return plan
+
+    def _bound_flat(self, plan: Plan) -> None:
+        x, plan = flatten(self.x, plan)
+        state = start_relaxation(x, plan, False, self.stop)
+        for count in (30, 100):
+            steps = np.geomspace(0.05, 0.002, count)
+            self._raise(bound_family(x, state, all_sets(x), steps, plan.cost, self.stop)[0])
+
+    def _bound_all(self, plan: Plan, count: int) -> None:
+        steps = np.geomspace(0.05 if self._state else 0.2, 0.6 / max(count, 300), count)
+        self._state = self._state or start_relaxation(self.x, plan, True, self.stop)
+        bound, self._root = bound_family(
+            self.x, self._state, self._root, steps, plan.cost, self.stop
+        )
+        self._raise(bound)
+
+    def _prove(self, plan: Plan) -> None:
+        ledger = Ledger(plan, self.gap, self.stop, self._keep)
+        self._tree, top = Tree(self.x, self._root), ledger.attempt()
+        if not effort.tree_can_relax(self.x):
+            self._state = None
+        self._note("tree", plan.cost)
+        threads = min(self.threads, effort.tree_threads(self.x))
+        share_out(ledger.jobs(self._tree.tasks(self._state, top)), threads, self.stop)
+        self.nodes = ledger.nodes + top.nodes
+        if not self.stop[0]:
+            self.plan = ledger.plan
+            self._raise(ledger.attempt().cutoff)
+
+    def _keep(self, plan: Plan, run: int = 0) -> None:
+        with self._lock:
+            if not self.plan or (plan.cost, run) < (self.plan.cost, self._run_of_plan):
+                if not self.plan or plan.cost < self.plan.cost * (1 - TOLERANCE):
+                    self._note("design", plan.cost)
+                self.plan, self._run_of_plan = plan, run
+        self._stop_within_gap()
+
+    def _raise(self, bound: float) -> None:
+        if bound > self.bound:
+            self.bound = bound
+            self._note("bound", bound)
+            self._stop_within_gap()
+
+    def _stop_within_gap(self) -> None:
+        """Not where the result would count as optimal: that must not depend on timing."""
+        cost = self.plan.cost if self.plan else math.inf
+        if cost * (1 - self.gap) <= self.bound < cost * (1 - 2 * PROOF_GAP):
+            self.stop[0] = True
+
+    def _note(self, what: str, value: float) -> None:
+        self.events.append((time.perf_counter(), what, value))
+
+
+def _in_turn(jobs: list[Callable[[], None]]) -> list[Callable[[], None]]:
+    """The same jobs, each waiting for the one before it."""
+    ended = [threading.Event() for _ in range(len(jobs) + 1)]
+    ended[0].set()
+
+    def run(k: int) -> None:
+        ended[k].wait()
+        try:
+            jobs[k]()
+        finally:
+            ended[k + 1].set()
+
+    return [partial(run, k) for k in range(len(jobs))]
