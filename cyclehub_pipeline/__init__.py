@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from cyclehub_pipeline.definitions import build_definitions
     from cyclehub_pipeline.inputs.network import read_network
     from cyclehub_pipeline.problem import Design, InputError, Network, Scenario, Solution, price
-    from cyclehub_pipeline.resources.solver import SolverResource
 
 __all__ = [
     "CyclehubComponent",
@@ -21,7 +20,6 @@ __all__ = [
     "Network",
     "Scenario",
     "Solution",
-    "SolverResource",
     "build_definitions",
     "price",
     "read_network",
@@ -31,7 +29,6 @@ __all__ = [
 # Imported on first use, so that the library and the solver processes start without Dagster.
 _MODULES = {
     "CyclehubComponent": "component",
-    "SolverResource": "resources.solver",
     "build_definitions": "definitions",
     "read_network": "inputs.network",
     "solve": "api",

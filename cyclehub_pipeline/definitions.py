@@ -9,15 +9,12 @@ from cyclehub_pipeline.assets.messages import Listener
 from cyclehub_pipeline.assets.names import DEFAULT_PREFIX, Names
 from cyclehub_pipeline.assets.pipeline import assemble
 from cyclehub_pipeline.inputs.study import load_study
-from cyclehub_pipeline.resources.solver import SolverResource
 from cyclehub_pipeline.steps.locate import find_study
 
 
-def build_definitions(
-    study: str | Path, *, prefix: str = DEFAULT_PREFIX, solver: SolverResource | None = None
-) -> dg.Definitions:
+def build_definitions(study: str | Path, *, prefix: str = DEFAULT_PREFIX) -> dg.Definitions:
     """The assets, jobs, schedule, sensors and resources of a study file, all named by `prefix`."""
-    return assemble(load_study(Path(study)), Names(prefix), solver or SolverResource(), Listener())
+    return assemble(load_study(Path(study)), Names(prefix), Listener())
 
 
 @dg.definitions

@@ -118,7 +118,7 @@ def _sweep(
 
 def _facts(result: Result) -> dict[str, Any]:
     best = result.best
-    facts = {
+    facts: dict[str, Any] = {
         "status": best.status,
         "cost": best.cost,
         "bound": best.bound,

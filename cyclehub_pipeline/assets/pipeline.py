@@ -20,9 +20,7 @@ from cyclehub_pipeline.resources.solver import SolverResource
 from cyclehub_pipeline.resources.study import StudyResource
 
 
-def assemble(
-    study: Study, names: Names, solver: SolverResource, listener: Listener
-) -> dg.Definitions:
+def assemble(study: Study, names: Names, listener: Listener) -> dg.Definitions:
     networks = networks_asset(names, upstream_keys(study), listener)
     scenarios = scenarios_asset(names, listener)
     with warnings.catch_warnings():
@@ -50,5 +48,8 @@ def assemble(
             follow_up_sensor(names, study, keys, jobs),
             watch_sensor(names, study, jobs["refresh"]),
         ],
-        resources={names("study"): StudyResource(path=str(study.path)), names("solver"): solver},
+        resources={
+            names("study"): StudyResource(path=str(study.path)),
+            names("solver"): SolverResource(),
+        },
     )

@@ -5,6 +5,7 @@ They are read off the dbt project's own files: a manifest would cost every load 
 
 import re
 from collections.abc import Iterator
+from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
@@ -42,8 +43,9 @@ def warehouse_assets(names: Names, listener: Listener) -> dg.AssetsDefinition:
             except DbtError as error:
                 yield from _check_results(context, error.tests)
                 raise
-        facts = {"warehouse": dg.MetadataValue.path(store.warehouse), "built": publication.built}
-        for key in dg.Definitions(specs).resolve_asset_graph().toposorted_asset_keys:
+        facts: dict[str, Any] = {"warehouse": store.warehouse, "built": publication.built}
+        parents = {spec.key: [dep.asset_key for dep in spec.deps] for spec in specs}
+        for key in TopologicalSorter(parents).static_order():
             if key in context.selected_asset_keys:
                 yield dg.MaterializeResult(asset_key=key, metadata=facts)
         yield from _check_results(context, publication.tests)
@@ -68,7 +70,8 @@ def _check_results(
 def _read_project(names: Names) -> tuple[list[dg.AssetSpec], list[str]]:
     """The specs, and the models that have tests."""
     folder = project_folder()
-    sources, models = [], {}
+    sources: list[dict[str, Any]] = []
+    models: dict[str, dict[str, Any]] = {}
     for path in sorted((folder / "models").rglob("*.yml")):
         docs = yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         sources += [entry for source in docs.get("sources", []) for entry in source["tables"]]

@@ -23,7 +23,6 @@ from cyclehub_pipeline.cli.output import complain, note, say
 from cyclehub_pipeline.cli.results import warehouse_of
 from cyclehub_pipeline.inputs.study import Study, load_study
 from cyclehub_pipeline.problem import InputError, StoreError, did_you_mean
-from cyclehub_pipeline.resources.solver import SolverResource
 from cyclehub_pipeline.solvers.method import Progress
 from cyclehub_pipeline.steps.locate import default_study
 from cyclehub_pipeline.steps.solve import Result, Sweep, refusals
@@ -84,7 +83,7 @@ class Runner:
     def __init__(self, study: Study, instance: dg.DagsterInstance) -> None:
         self.instance, self.display = instance, Display()
         self.store = Store(study.folder, note)
-        self.definitions = assemble(study, NAMES, SolverResource(), self.display)
+        self.definitions = assemble(study, NAMES, self.display)
         self.status = 0
 
     def execute(self, job: str, config: dict[str, Any] | None = None) -> Any:

@@ -12,15 +12,21 @@ from cyclehub_pipeline.problem import InputError
 class SolverResource(dg.ConfigurableResource):
     """Overrides of the study's `solver` settings. What is left unset follows the study."""
 
-    methods: list[str] | None = Field(None, description="Any of search, flow and path.")
-    lp: list[str] | None = Field(None, description="For flow and path: simplex, barrier or both.")
-    backend: str | None = Field(None, description="For flow and path: a Pyomo back end.")
-    time_limit: float | None = Field(None, description="Seconds for each solve.")
-    gap: float | None = Field(None, description="Stop at this proved gap; 0.01 is 1%.")
-    threads: int | None = Field(None, description="Threads for each solve.")
-    seed: int | None = Field(None, description="Seed of the solver's random choices.")
-    warm_start: bool | None = Field(None, description="Start flow and path from search's design.")
-    exclusive: bool | None = Field(None, description="One solve at a time, for fair timings.")
+    methods: list[str] | None = Field(default=None, description="Any of search, flow and path.")
+    lp: list[str] | None = Field(
+        default=None, description="For flow and path: simplex, barrier or both."
+    )
+    backend: str | None = Field(default=None, description="For flow and path: a Pyomo back end.")
+    time_limit: float | None = Field(default=None, description="Seconds for each solve.")
+    gap: float | None = Field(default=None, description="Stop at this proved gap; 0.01 is 1%.")
+    threads: int | None = Field(default=None, description="Threads for each solve.")
+    seed: int | None = Field(default=None, description="Seed of the solver's random choices.")
+    warm_start: bool | None = Field(
+        default=None, description="Start flow and path from search's design."
+    )
+    exclusive: bool | None = Field(
+        default=None, description="One solve at a time, for fair timings."
+    )
 
     def overrides(self) -> dict[str, Any]:
         given = {name: getattr(self, name) for name in SolverPlan.model_fields}

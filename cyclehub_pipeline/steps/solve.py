@@ -3,7 +3,7 @@
 import math
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -83,7 +83,7 @@ class Sweep:
             )
         ]
 
-    def run(self, keys: list[str], jobs: int = 1) -> Iterator[Result]:
+    def run(self, keys: list[str], jobs: int = 1) -> Generator[Result, None, None]:
         """Results as they come. Closing the iterator, or an interrupt, ends the running solves."""
         # Threads suffice: each solve runs in a process of its own.
         pool = ThreadPoolExecutor(jobs)

@@ -1,7 +1,6 @@
 """Small studies on disk, and the real `cyclehub` command to run on them."""
 
 import csv
-import logging
 import os
 import shutil
 import signal
@@ -107,7 +106,8 @@ def started(folder, *words, env=None):
         yield process
     finally:
         kill_tree(process)
-        logging.getLogger(__name__).info(log.read_text()[-3000:])  # shown when a test fails
+        if sys.exception():
+            print(log.read_text()[-3000:])
 
 
 def descendants(process):

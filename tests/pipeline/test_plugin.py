@@ -11,7 +11,7 @@ import dagster as dg
 import duckdb
 import pytest
 
-from cyclehub_pipeline import SolverResource, build_definitions
+from cyclehub_pipeline import build_definitions
 from tests.pipeline.harness import (
     BIN,
     command,
@@ -37,7 +37,7 @@ def execute(defs, job, instance, **options):
 
 
 def tick(defs, name, instance, cursor=None):
-    context = dg.build_sensor_context(instance, cursor=cursor, definitions=defs)
+    context = dg.build_sensor_context(instance, cursor=cursor, resources=defs.resources)
     return defs.resolve_sensor_def(name).evaluate_tick(context)
 
 
@@ -98,8 +98,8 @@ def test_the_workspace_loads_and_lineage_runs_from_input_to_every_table(solved):
 
 
 def test_one_run_overrides_the_solver_and_reports_numbers_for_its_partition(tmp_path, instance):
-    study = write_study(tmp_path) / "cyclehub.yaml"
-    defs = build_definitions(study, solver=SolverResource(time_limit=50))
+    study = write_study(tmp_path, solver={"time_limit": 50}) / "cyclehub.yaml"
+    defs = build_definitions(study)
     execute(defs, "cyclehub_ingest", instance)
     launchpad = {"resources": {"cyclehub_solver": {"config": {"methods": ["path"]}}}}
     for config in (launchpad, None):

@@ -36,8 +36,8 @@ ALGORITHM: dict[tuple[str, str], dict[str, Any]] = {
     ("highs", "simplex"): {"solver": "simplex", "mip_lp_solver": "simplex"},
     ("highs", "barrier"): {"solver": "ipx", "mip_lp_solver": "ipx"},
     ("scip", "simplex"): {},  # its SoPlex has nothing else
-    ("xpress", "simplex"): {"defaultalg": 2},
-    ("xpress", "barrier"): {"defaultalg": 4},
+    ("xpress", "simplex"): {"defaultalg": 2, "lpflags": 1},
+    ("xpress", "barrier"): {"defaultalg": 4, "lpflags": 4},
     ("cplex", "simplex"): {"lpmethod": 2, "mip_strategy_startalgorithm": 2},
     ("cplex", "barrier"): {"lpmethod": 4, "mip_strategy_startalgorithm": 4},
 }
