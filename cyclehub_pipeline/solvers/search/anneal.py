@@ -23,7 +23,9 @@ from cyclehub_pipeline.solvers.search.layout import (
 from cyclehub_pipeline.solvers.search.moves import DICE, propose
 
 # Temperatures, as shares of the cost for each hub.
-_HOT, _COLD = 0.02, 0.0005
+_HOT, _COLD = 0.05, 0.001
+_STARTS = 6
+_FEWEST_STEPS = 20  # for each hub, in a short run
 _NEIGHBOURS = 24
 _BATCH = 4096
 
@@ -47,16 +49,30 @@ def nearest_nodes(x: Instance) -> Ints:
 
 
 def anneal(x: Instance, nearest: Ints, seed: tuple[int, int], steps: int, stop: Flags) -> Plan:
-    """The best design of one run from a fresh start."""
+    """Short runs from fresh starts, and then a long one from the best of them."""
     rng = np.random.default_rng(seed)
-    chain = _chain(x, *construct(x, rng))
+    starts = max(1, min(_STARTS, steps // (_FEWEST_STEPS * (x.p + x.q))))
+    each, plans = steps * 2 // (3 * starts), list[Plan]()
+    while len(plans) < starts and not (plans and stop[0]):
+        plans.append(_cool(x, _chain(x, *construct(x, rng)), nearest, rng, each, stop))
+    best = min(plans, key=lambda plan: plan.cost)
+    if stop[0] or not steps:
+        return best
+    chain = _chain(x, best.hubs, best.parent, best.slot)
+    return _cool(x, chain, nearest, rng, steps // 3, stop)
+
+
+def _cool(
+    x: Instance, chain: Chain, nearest: Ints, rng: np.random.Generator, steps: int, stop: Flags
+) -> Plan:
     cost = _walk(x, chain, nearest, np.empty((0, DICE)), np.empty(0), stop)
-    for first in range(0, steps, _BATCH):
-        if stop[0]:
-            break
-        share = np.arange(first, min(first + _BATCH, steps)) / steps
+    first = 0
+    while first < steps and not stop[0]:
+        # Short batches at first: the temperature follows the cost, which falls fast at the start.
+        share = np.arange(first, min(first + min(100 + first, _BATCH), steps)) / steps
         heat = cost / (x.p + x.q) * _HOT * (_COLD / _HOT) ** share * (share < 0.95)
         cost = _walk(x, chain, nearest, rng.random((len(share), DICE)), heat, stop)
+        first += len(share)
     return to_plan(chain.best, cost)
 
 

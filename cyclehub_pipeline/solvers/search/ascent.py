@@ -64,6 +64,7 @@ def _step_prices(x: Instance, d: Dual, labels: Labels, rise: float) -> None:
         put(d.served, at, 0.0)
     for j in labels.chosen:
         s = labels.site_slot[j]
+        labels.picks[s, j] += 1.0
         count_served(labels.cost[labels.page[s], j], d.offer[s], j, d.served)
     norm = spread(0.0)
     for at in range(0, x.n, WIDTH):
@@ -112,11 +113,12 @@ def ascend(
             if step < _STEPS - 1:
                 missing = max(cutoff - bound - tighten_chosen(x, d, labels), 0.0)
                 # Aiming past the cutoff reaches it in a few steps, rather than in the limit.
-                _step_prices(x, d, labels, pace * (missing + 0.003 * pace * cutoff))
+                beyond = min(0.003 * pace * cutoff, 2 * (cutoff - best))
+                _step_prices(x, d, labels, pace * (missing + beyond))
         if sweeps:
-            if best - before < 0.05 * (cutoff - best):
-                pace *= 0.7
+            if best - before < 0.02 * (cutoff - best):
+                pace *= 0.82
             gain = max(best - before, 0.7 * gain)
-            if gain * patience < cutoff - best and sweeps > 0.1 * patience:
+            if gain * patience < cutoff - best and sweeps > 0.3 * patience:
                 break
     return best

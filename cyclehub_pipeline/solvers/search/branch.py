@@ -7,12 +7,12 @@ import numpy as np
 
 from cyclehub_pipeline.solvers.search.anneal import polish
 from cyclehub_pipeline.solvers.search.ascent import ascend
-from cyclehub_pipeline.solvers.search.dual import Dual, Labels, Messages, empty_messages
+from cyclehub_pipeline.solvers.search.dual import OPEN, Dual, Labels, Messages, empty_messages
 from cyclehub_pipeline.solvers.search.instance import NEVER, Floats, Instance, Ints, Plan
 from cyclehub_pipeline.solvers.search.lanes import padded
 from cyclehub_pipeline.solvers.search.team import Attempt
 
-_PATIENCE = 20
+_PATIENCE = 30
 
 
 class Node(NamedTuple):
@@ -29,12 +29,12 @@ def finish_ring(
 ) -> None:
     """Find the ring's best design, if it beats the attempt's cutoff."""
     stack = [Node(d, labels._replace(closed_at=labels.closed_at.copy()), m.between, np.arange(x.p))]
-    pool = {x.p: m}
     while stack and not attempt.stop[0]:
         node = stack.pop()
         d, labels = node.dual, node.labels
-        m = _messages(x, pool, node)
+        m = _resize(x, m, node)
         attempt.nodes += 1
+        labels.picks[:] = 0
         bound = ascend(x, d, m, labels, attempt.cutoff, x.p, _PATIENCE, attempt.stop)
         if bound >= attempt.cutoff or attempt.stop[0]:
             continue
@@ -44,16 +44,14 @@ def finish_ring(
         stack += _split_on_label(x, node) if len(labels.chosen) else _split_on_node(x, node, m)
 
 
-def _messages(x: Instance, pool: dict[int, Messages], node: Node) -> Messages:
-    """Messages for the node's slots. Beside the ring's own, the pool keeps only the last size."""
-    slots = len(node.parent)
-    if slots not in pool:
-        if len(pool) > 1:
-            pool.popitem()
-        pool[slots] = new = empty_messages(x, slots)
-        np.take(pool[x.p].sent, node.parent, axis=1, out=new.sent)
-        np.take(pool[x.p].potential, node.parent, axis=0, out=new.potential)
-    return pool[slots]._replace(between=node.between)
+def _resize(x: Instance, m: Messages, node: Node) -> Messages:
+    """Messages for the node's slots. A new slot starts from those of its central hub."""
+    slots, before = len(node.parent), len(m.between)
+    if slots != before:
+        source = np.where(np.arange(slots) < before, np.arange(slots), node.parent)
+        old, m = m, empty_messages(x, slots)
+        m.sent[:], m.potential[:] = old.sent[:, source], old.potential[source]
+    return m._replace(between=node.between)
 
 
 def _round(x: Instance, order: Ints, node: Node, m: Messages, attempt: Attempt) -> Plan:
@@ -71,11 +69,20 @@ def _round(x: Instance, order: Ints, node: Node, m: Messages, attempt: Attempt) 
     return polish(x, hubs, parent, slot, attempt.stop)
 
 
+def _label_in_doubt(x: Instance, labels: Labels) -> tuple[int, int]:
+    """A busy label that the steps chose about half the time; failing that, the best one."""
+    share = labels.picks * (len(labels.chosen) / max(labels.picks.sum(), 1))
+    doubt = share * (1 - share) * (labels.closed_at == OPEN)
+    if doubt.max() < 0.02:
+        j = labels.chosen[0]
+        return labels.site_slot[j], j
+    return divmod(int((doubt * np.sqrt(x.weight[: x.n])).argmax()), x.n)
+
+
 def _split_on_label(x: Instance, node: Node) -> Iterator[Node]:
-    """Close the best label, or open it as a slot of its own."""
+    """Close a label, or open it as a slot of its own."""
     d, labels, between, parent = node
-    j = labels.chosen[0]
-    s = labels.site_slot[j]
+    s, j = _label_in_doubt(x, labels)
     closed_at = labels.closed_at.copy()
     closed_at[s, j] = 0
     yield node._replace(labels=labels._replace(closed_at=closed_at))

@@ -22,7 +22,7 @@ def construct(x: Instance, rng: np.random.Generator) -> tuple[Ints, Ints, Ints]:
 def _choose_hubs(x: Instance, rng: np.random.Generator) -> tuple[list[int], list[int]]:
     """Each hub is the best of a few sites, drawn by what they pay to reach the hubs so far."""
     centrals, secondaries = (np.flatnonzero(forced).tolist() for forced in x.must)
-    free = ~x.must.any(axis=0)
+    free = ~(x.must[CENTRAL] | x.must[SECONDARY])
     access = x.access[:, : x.n]
     paying = access[~free].min(axis=0) if not free.all() else access.max(axis=0)
     for role, chosen, count in ((CENTRAL, centrals, x.p), (SECONDARY, secondaries, x.q)):

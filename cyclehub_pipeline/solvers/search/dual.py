@@ -37,6 +37,7 @@ class Labels(NamedTuple):
     site_value: Floats  # [j]: the least of the site's values
     site_slot: Ints  # [j]: the slot that has it
     chosen: Ints  # the best sites, one for each secondary hub still to open
+    picks: Floats  # [s, j]: how often the label was chosen
     scratch: Floats
 
 
@@ -76,5 +77,6 @@ def empty_labels(x: Instance, cost: Floats | None) -> Labels:
         site_value=np.zeros(sites),
         site_slot=np.zeros(sites, np.int64),
         chosen=np.zeros(x.q, np.int64),
+        picks=np.zeros((x.p, sites)),
         scratch=rows(2, x.n),
     )

@@ -4,7 +4,9 @@ All of it follows from the size of the problem, never from the clock or the thre
 solve which ends in a proof always takes the same course.
 """
 
+import itertools
 import math
+from collections.abc import Iterator
 
 from cyclehub_pipeline.solvers.search.instance import Instance
 from cyclehub_pipeline.solvers.search.relaxation import table_bytes
@@ -12,7 +14,7 @@ from cyclehub_pipeline.solvers.search.tree import all_sets
 
 _MEGABYTE = 10**6
 RUNS = 4
-"""Annealing runs in a round."""
+"""Annealing runs of one length; the next are twice as long."""
 
 
 def _step_seconds(x: Instance) -> float:
@@ -22,26 +24,43 @@ def _step_seconds(x: Instance) -> float:
 
 
 def first_steps(x: Instance) -> int:
-    """The steps of an annealing run in the first round."""
+    """The steps of the first annealing runs."""
     return int(min(3 * x.n * (x.p + x.q), 0.1 / _step_seconds(x)))
 
 
-def annealing_rounds(x: Instance) -> list[int]:
-    """The steps of each round's runs. The harder the proof, the more a good start is worth."""
-    log_orders = math.lgamma(x.p)
-    log_seconds = math.log(1e-4) + math.log(all_sets(x).size) / 2 + log_orders / 8
-    left = math.exp(min(log_seconds, math.log(900))) / _step_seconds(x) / RUNS
-    longest = 25 * x.n * (x.p + x.q)
-    rounds = [first_steps(x)]
-    while (left := left - rounds[-1]) > 0:
-        rounds.append(min(2 * rounds[-1] + 1, longest))
-    return rounds
+def _opening_seconds(x: Instance) -> float:
+    """The annealing before the tree. The harder the proof, the more a good start is worth."""
+    sets, orders = math.log(all_sets(x).size), math.lgamma(x.p)
+    return 1e-4 * math.exp(min(sets / 2 + orders / 5, 16))
 
 
-def bounding_rounds(x: Instance, rounds: int) -> list[int]:
-    """The steps of each run of the bound on all sets; the tree does the rest."""
-    first = min(10 * x.n, 300) if x.n <= 150 else 100
-    return [first * 3**k + 1 for k in range(min(1 + rounds // 2, 4))]
+def _bounding_runs(x: Instance) -> list[tuple[float, int]]:
+    """Runs of the bound on all sets: roughly the seconds to the end of each, and its steps."""
+    if not relaxation_fits(x):
+        return []
+    seconds, runs = 8e-10 * x.n**4 * (x.q > 0), []
+    for steps in (100, 300, 900, 2700) if x.n > 150 else (min(10 * x.n, 300), 900, 2700):
+        seconds += steps * (2e-5 + 5e-10 * x.n**3)
+        runs.append((seconds, steps + 1))
+    return runs
+
+
+def opening(x: Instance) -> Iterator[tuple[bool, int]]:
+    """The runs between the first annealing and the tree: whether each anneals, and its steps."""
+    budget, spent, steps = _opening_seconds(x), 0.0, first_steps(x)
+    bounds = _bounding_runs(x)
+    bounds = bounds[:1] + [run for run in bounds[1:] if run[0] < budget]
+    for run in itertools.count(1):
+        if run >= RUNS and spent >= budget:
+            break
+        if bounds and bounds[0][0] < 0.3 + 4 * spent:
+            yield False, bounds.pop(0)[1]
+        if run % RUNS == 0:
+            steps = min(2 * steps + 1, 12 * x.n * (x.p + x.q))
+        yield True, steps
+        spent += (steps + 10) * _step_seconds(x)
+    for _, steps in bounds:
+        yield False, steps
 
 
 def needs_flat_bound(x: Instance) -> bool:

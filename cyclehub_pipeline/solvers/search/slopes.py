@@ -1,9 +1,9 @@
 """A linear lower bound on the ring's cost that holds for every ring.
 
-No way round a ring is shorter than the shortest path. Each pair of nodes i < r has a slope: a height
-for every site, such that no two heights differ by more than the path between their sites. The pair
-then pays at least the height of r's central hub less that of i's. A node's toll for a central hub
-is the sum of its parts in all its pairs.
+No way round a ring is shorter than the shortest path. Each pair of nodes i < r has a slope: a
+height for every site, such that no two heights differ by more than the path between their sites.
+The pair then pays at least the height of r's central hub less that of i's. A node's toll for a
+central hub is the sum of its parts in all its pairs.
 """
 
 from cyclehub_pipeline.solvers.search.compiler import entry, kernel

@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,7 @@ from cyclehub_pipeline.solvers.search import effort
 from cyclehub_pipeline.solvers.search.anneal import anneal, nearest_nodes
 from cyclehub_pipeline.solvers.search.instance import Instance, Plan
 from cyclehub_pipeline.solvers.search.relaxation import Relaxation, flatten, start_relaxation
-from cyclehub_pipeline.solvers.search.team import TOLERANCE, Ledger, share_out
+from cyclehub_pipeline.solvers.search.team import TOLERANCE, Job, Ledger, Relay, share_out
 from cyclehub_pipeline.solvers.search.tree import Tree, all_sets, bound_family
 
 
@@ -51,24 +51,18 @@ class Search:
         else:
             self.message = "A proof would need too much memory; use fewer nodes or hubs for one."
 
-    def _opening_jobs(self, first: Plan) -> Iterator[Callable[[], None]]:
-        """Rounds of annealing, with a run of the bound beside each of the first few."""
-        x, rounds = self.x, effort.annealing_rounds(self.x)
-        bounds: list[Callable[[], None]] = []
-        if effort.needs_flat_bound(x):
-            bounds.append(partial(self._bound_flat, first))
-        if effort.relaxation_fits(x):
-            for steps in effort.bounding_rounds(x, len(rounds)):
-                bounds.append(partial(self._bound_all, first, steps))
-        bounds = _in_turn(bounds)
-        for number, steps in enumerate(rounds):
-            for run in range(number * effort.RUNS or 1, (number + 1) * effort.RUNS):
-                if self.plan and self.plan.cost == 0:
-                    return
-                if bounds and run % effort.RUNS == 1:
-                    yield bounds.pop(0)
+    def _opening_jobs(self, first: Plan) -> Iterator[Job]:
+        """Runs of annealing, and among them runs of the bound, each of which builds on the last."""
+        relay = Relay()
+        if effort.needs_flat_bound(self.x):
+            yield relay.add(partial(self._bound_flat, first))
+        for run, (annealing, steps) in enumerate(effort.opening(self.x), start=1):
+            if self.plan and self.plan.cost == 0:
+                return
+            if annealing:
                 yield partial(self._anneal, run, steps)
-        yield from bounds
+            else:
+                yield relay.add(partial(self._bound_all, first, steps))
 
     def _anneal(self, run: int, steps: int) -> Plan:
         plan = anneal(self.x, self._nearest, (self.seed, run), steps, self.stop)
@@ -84,6 +78,8 @@ class Search:
 
     def _bound_all(self, plan: Plan, count: int) -> None:
         steps = np.geomspace(0.05 if self._state else 0.2, 0.6 / max(count, 300), count)
+        if self.stop[0]:
+            return
         self._state = self._state or start_relaxation(self.x, plan, True, self.stop)
         bound, self._root = bound_family(
             self.x, self._state, self._root, steps, plan.cost, self.stop
@@ -125,18 +121,3 @@ class Search:
 
     def _note(self, what: str, value: float) -> None:
         self.events.append((time.perf_counter(), what, value))
-
-
-def _in_turn(jobs: list[Callable[[], None]]) -> list[Callable[[], None]]:
-    """The same jobs, each waiting for the one before it."""
-    ended = [threading.Event() for _ in range(len(jobs) + 1)]
-    ended[0].set()
-
-    def run(k: int) -> None:
-        ended[k].wait()
-        try:
-            jobs[k]()
-        finally:
-            ended[k + 1].set()
-
-    return [partial(run, k) for k in range(len(jobs))]

@@ -6,6 +6,7 @@ from a start that has since been beaten, it is run again.
 """
 
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -38,10 +39,11 @@ class Attempt:
             self.on_found(plan)
 
 
+Job = Callable[[], object]
 Task = Callable[[Attempt], None]
 
 
-def share_out(jobs: Iterable[Callable[[], None]], threads: int, stop: Flags) -> None:
+def share_out(jobs: Iterable[Job], threads: int, stop: Flags) -> None:
     """Start the jobs in order, until they run out or `stop` is set. A failure sets `stop`."""
     queue, lock = iter(jobs), threading.Lock()
     failures: list[BaseException] = []
@@ -68,6 +70,27 @@ def share_out(jobs: Iterable[Callable[[], None]], threads: int, stop: Flags) -> 
         raise failures[0]
 
 
+class Relay:
+    """Runs jobs one after another, on the threads that bring them, without making any wait."""
+
+    def __init__(self) -> None:
+        self._jobs: deque[Job] = deque()
+        self._busy = threading.Lock()
+
+    def add(self, job: Job) -> Job:
+        """Queue the job. Calling the result runs it, or leaves it to the thread at work."""
+        self._jobs.append(job)
+        return self._drain
+
+    def _drain(self) -> None:
+        while self._jobs and self._busy.acquire(blocking=False):
+            try:
+                if self._jobs:
+                    self._jobs.popleft()()
+            finally:
+                self._busy.release()
+
+
 class Ledger:
     """Settles tasks in order. `plan` is the best design of those settled."""
 
@@ -82,7 +105,7 @@ class Ledger:
     def attempt(self, repeat: bool = False) -> Attempt:
         return Attempt(self.plan.cost, self._gap, self._stop, self._on_found, repeat)
 
-    def jobs(self, tasks: Iterable[Task]) -> Iterator[Callable[[], None]]:
+    def jobs(self, tasks: Iterable[Task]) -> Iterator[Job]:
         for number, task in enumerate(tasks):
             with self._turn:
                 self._unsettled.add(number)

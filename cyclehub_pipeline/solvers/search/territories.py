@@ -156,7 +156,7 @@ def _draw_homes(x: Instance, r: Relaxation, sites: Ints, turn: int) -> None:
 def relax(
     x: Instance, r: Relaxation, sites: Ints, fixed: int, steps: Floats, cutoff: float, stop: Flags
 ) -> float:
-    """The best bound, over `steps`, on designs with the first `fixed` sites and others of `sites`."""
+    """The best bound on the sets of `sites` that include the first `fixed` of them."""
     best = -math.inf
     for turn in range(len(steps)):
         if stop[0]:
