@@ -39,7 +39,7 @@ def run(
 ) -> Outcome:
     """Search until the best design is proved or a limit is reached."""
     called = time.perf_counter()
-    _load_kernels()
+    load_kernels()
     start, cpu_start = time.perf_counter(), time.process_time()
     deadline = start + (settings.time_limit or math.inf)
     x, back = prepare(network, scenario)
@@ -76,7 +76,8 @@ def run(
 
 
 @cache
-def _load_kernels() -> None:
+def load_kernels() -> None:
+    """Compile every kernel, or read it from the disk cache."""
     x, _ = prepare(Network(["a"], [[0]], [[0]]), Scenario(1))
     stop, sites, numbers = np.zeros(1, bool), np.zeros(1, np.int64), np.zeros(1)
     state = empty_relaxation(x, with_slopes=True)

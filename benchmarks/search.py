@@ -1,0 +1,225 @@
+"""The speed of `search` on the public networks, as Markdown tables.
+
+Name the parts to run; without names, all of them run, which takes hours. Seconds are those of the
+solve alone. Every optimum is checked against the reference, where it has one.
+"""
+
+import argparse
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from statistics import geometric_mean
+
+import numpy as np
+import psutil
+
+from cyclehub_pipeline.inputs.network import read_network
+from cyclehub_pipeline.problem import Network, Scenario, Solution, SolverSettings
+from cyclehub_pipeline.solvers import solve
+
+FILES = {"Turkey": "turkey/turkey.xlsx", "AP": "ap/200.3", "USA": "usa/USA423.txt"}
+ALPHA = (0.8, 0.9)
+
+
+class Bench:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.options = options
+        self.network = cache(lambda name, n: read_network(options.data / FILES[name], first=n))
+        with (options.data / "reference/turkey_optima.csv").open() as file:
+            self.optima = {
+                (
+                    int(row["n"]),
+                    Scenario(
+                        int(row["p"]), int(row["q"]), float(row["alpha_c"]), float(row["alpha_h"])
+                    ),
+                ): float(row["cost"])
+                for row in csv.DictReader(file)
+            }
+
+    def published(self, n: int) -> list[Scenario]:
+        return [scenario for size, scenario in self.optima if size == n]
+
+    def solve(self, name: str, n: int, scenario: Scenario, **settings) -> Solution:
+        settings = SolverSettings(threads=self.options.threads, **settings)
+        solution = solve(self.network(name, n), scenario, settings)
+        if solution.status == "error":
+            sys.exit(solution.message)
+        optimum = self.optima.get((n, scenario)) if name == "Turkey" else None
+        if optimum and solution.status == "optimal" and abs(solution.cost / optimum - 1) > 1e-6:
+            sys.exit(f"{scenario} on {n} cities costs {solution.cost}, not {optimum}.")
+        return solution
+
+
+def table(title: str, *columns: str) -> None:
+    print(f"\n### {title}\n")
+    row(*columns)
+    print("|" + "--:|" * len(columns))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def named(scenario: Scenario) -> tuple[object, ...]:
+    return scenario.p, scenario.q, f"{scenario.alpha_c:g}, {scenario.alpha_h:g}"
+
+
+def seconds(solution: Solution) -> str:
+    """A solve that a limit ended needs more than its seconds."""
+    taken = solution.stats.seconds
+    return ("" if solution.status == "optimal" else "> ") + f"{taken:.{3 if taken < 10 else 0}f}"
+
+
+def compile_time(bench: Bench) -> None:
+    table("Loading the kernels", "cache", "seconds")
+    code = "from cyclehub_pipeline.solvers.search.driver import load_kernels; load_kernels()"
+    with tempfile.TemporaryDirectory() as folder:
+        for state in ("empty", "filled"):
+            start = time.perf_counter()
+            env = os.environ | {"NUMBA_CACHE_DIR": folder}
+            subprocess.run([sys.executable, "-c", code], env=env, check=True)
+            row(state, f"{time.perf_counter() - start:.1f}")
+
+
+def against(bench: Bench, backend: str, scenarios: list[Scenario]) -> None:
+    table(f"15 cities, beside `flow` on {backend}", "p", "q", "α", "search s", "flow s", "ratio")
+    ratios, cut_short = [], 0
+    for scenario in scenarios:
+        ours = bench.solve("Turkey", 15, scenario)
+        limit = bench.options.milp_limit
+        theirs = bench.solve(
+            "Turkey", 15, scenario, method="flow", backend=backend, time_limit=limit
+        )
+        ratios.append(theirs.stats.seconds / ours.stats.seconds)
+        cut_short += theirs.status != "optimal"
+        row(*named(scenario), seconds(ours), seconds(theirs), f"{ratios[-1]:,.0f}")
+    print(f"\nGeometric mean of the ratios: {geometric_mean(ratios):,.0f}.", end=" ")
+    print(f"The limit ended {cut_short} of {len(ratios)} `flow` solves, which count at the limit.")
+
+
+def proofs(bench: Bench, title: str, n: int, scenarios: list[Scenario]) -> None:
+    table(title, "p", "q", "α", "seconds", "nodes", "cost")
+    times, count = [], 0
+    for scenario in scenarios:
+        solution = bench.solve("Turkey", n, scenario, time_limit=600)
+        times.append(solution.stats.seconds)
+        count += solution.status == "optimal"
+        row(*named(scenario), seconds(solution), solution.stats.bb_nodes, f"{solution.cost:,.0f}")
+    print(
+        f"\nProved {count} of {len(times)} in {sum(times):.2f} s; the slowest {max(times):.2f} s."
+    )
+
+
+def quick_limit(bench: Bench) -> None:
+    table("Every reference row, limit 2 s", "cities", "rows", "optimum found", "proved")
+    for n in sorted({n for n, _ in bench.optima}):
+        scenarios, found, proved = bench.published(n), 0, 0
+        for scenario in scenarios:
+            solution = bench.solve("Turkey", n, scenario, time_limit=2)
+            found += solution.cost <= bench.optima[n, scenario] * (1 + 1e-6)
+            proved += solution.status == "optimal"
+        row(n, len(scenarios), found, proved)
+
+
+def gaps(bench: Bench, name: str, n: int, p: int, q: int, seeds: int) -> None:
+    title = f"{name}, {n} nodes, p = {p}, q = {q}, α = {ALPHA}, limit {bench.options.gap_limit:g} s"
+    table(title, "seed", "cost", "bound", "gap", "seconds", "peak MB")
+    costs = []
+    for seed in range(seeds):
+        settings = SolverSettings(
+            threads=bench.options.threads, time_limit=bench.options.gap_limit, seed=seed
+        )
+        sizes = [0]
+        solution = solve(
+            bench.network(name, n),
+            Scenario(p, q, *ALPHA),
+            settings,
+            on_progress=lambda _, sizes=sizes: sizes.append(solver_bytes()),
+        )
+        costs.append(solution.cost)
+        figures = f"{solution.cost:,.0f}", f"{solution.bound:,.0f}", f"{solution.gap:.2%}"
+        row(seed, *figures, f"{solution.stats.seconds:.2f}", f"{max(sizes) / 1e6:,.0f}")
+    if seeds > 1:
+        print(
+            f"\nThe dearest design costs {max(costs) / min(costs) - 1:.3%} more than the cheapest."
+        )
+
+
+def solver_bytes() -> int:
+    """The resident size of the solver's process, sampled once a second."""
+    return sum(child.memory_info().rss for child in psutil.Process().children(recursive=True))
+
+
+def overrun(bench: Bench) -> None:
+    table("Keeping a 2 s limit on random networks", "nodes", "p", "q", "seconds", "gap")
+    for n, p, q in ((400, 8, 20), (2000, 1, 3), (2000, 8, 20), (2000, 1000, 1000), (2000, 2000, 0)):
+        rng = np.random.default_rng(0)
+        points = rng.random((n, 2))
+        network = Network(
+            range(n), rng.random((n, n)), np.linalg.norm(points[:, None] - points, axis=2)
+        )
+        settings = SolverSettings(threads=bench.options.threads, time_limit=2)
+        solution = solve(network, Scenario(p, q, *ALPHA), settings)
+        row(n, p, q, f"{solution.stats.seconds:.2f}", f"{solution.gap:.0%}")
+
+
+def ladder(bench: Bench) -> None:
+    limit, q = bench.options.ladder_limit, bench.options.ladder_q
+    title = f"The largest p proved within {limit:g} s, q = {q}, α = {ALPHA}"
+    table(title, "cities", "p", "seconds", "gap")
+    for n in bench.options.ladder_cities:
+        for p in range(bench.options.ladder_from, n - q + 1):
+            solution = bench.solve("Turkey", n, Scenario(p, q, *ALPHA), time_limit=limit)
+            row(n, p, seconds(solution), f"{solution.gap:.2%}")
+            if solution.status != "optimal":
+                break
+
+
+PARTS: dict[str, Callable[[Bench], None]] = {
+    "compile": compile_time,
+    "highs": lambda b: against(b, "highs", b.published(15)),
+    "scip": lambda b: against(b, "scip", [s for s in b.published(15) if s.p == 3]),
+    "25": lambda b: proofs(b, "25 cities", 25, b.published(25)),
+    "81-p3": lambda b: proofs(b, "81 cities, p = 3", 81, b.published(81)),
+    "81-p4": lambda b: proofs(
+        b, "81 cities, p = 4", 81, [Scenario(4, q, *ALPHA) for q in range(5)]
+    ),
+    "quick": quick_limit,
+    "81-gap": lambda b: gaps(b, "Turkey", 81, 6, 10, seeds=5),
+    "ap-gap": lambda b: gaps(b, "AP", 200, 8, 12, seeds=5),
+    "usa": lambda b: gaps(b, "USA", 423, 8, 20, seeds=1),
+    "overrun": overrun,
+    "ladder": ladder,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
+    parser.add_argument("--threads", type=int, default=2, help="for every method")
+    parser.add_argument("--milp-limit", type=float, default=600, help="seconds for a `flow` solve")
+    parser.add_argument("--gap-limit", type=float, default=60, help="seconds for a large solve")
+    parser.add_argument("--ladder-limit", type=float, default=600, help="seconds for each p")
+    parser.add_argument("--ladder-cities", type=int, nargs="+", default=[25, 50, 81])
+    parser.add_argument("--ladder-from", type=int, default=3, help="the first p")
+    parser.add_argument("--ladder-q", type=int, default=2)
+    options = parser.parse_args()
+    if unknown := [part for part in options.parts if part not in PARTS]:
+        parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
+    if not options.data.is_dir():
+        parser.error(f"{options.data} is not a folder; give the public data sets with --data")
+    bench = Bench(options)
+    print(f"{options.threads} threads on {os.cpu_count()} cores.")
+    for part in options.parts or PARTS:
+        PARTS[part](bench)
+
+
+if __name__ == "__main__":
+    main()
