@@ -17,12 +17,13 @@ from tests.search.helpers import leave_it_to_the_tree, proved, solved_case
 SEEDS = range(150)
 
 
-@pytest.mark.parametrize("route", ["as shipped", "tree alone", "tree without tables"])
+@pytest.mark.parametrize("route", ["as shipped", "tree alone", "one task", "no tables"])
 def test_matches_enumeration(route, monkeypatch):
     if route != "as shipped":
         leave_it_to_the_tree(monkeypatch)
-    if route == "tree without tables":  # as on networks of several hundred nodes
-        monkeypatch.setattr(effort, "tree_can_relax", lambda x: False)
+    if route in ("one task", "no tables"):  # as on networks of several hundred nodes
+        monkeypatch.setattr(effort, "tables_can_be_copied", lambda x: False)
+        monkeypatch.setattr(effort, "relaxation_fits", lambda x: route == "one task")
         monkeypatch.setattr(effort, "needs_flat_bound", lambda x: True)
     for seed in SEEDS:
         network, scenario, optimum = solved_case(seed)

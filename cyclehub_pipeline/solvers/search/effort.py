@@ -23,6 +23,10 @@ def _step_seconds(x: Instance) -> float:
     return 1e-9 * (2000 + x.n * (0.3 * m * m + 15 * m + 0.3 * x.n / m) + x.p * m * m)
 
 
+def _run_seconds(x: Instance, steps: int) -> float:
+    return 3e-3 + (steps + 10) * _step_seconds(x)
+
+
 def first_steps(x: Instance) -> int:
     """The steps of the first annealing runs."""
     return int(min(3 * x.n * (x.p + x.q), 0.1 / _step_seconds(x)))
@@ -31,7 +35,7 @@ def first_steps(x: Instance) -> int:
 def _opening_seconds(x: Instance) -> float:
     """The annealing before the tree. The harder the proof, the more a good start is worth."""
     sets, orders = math.log(all_sets(x).size), math.lgamma(x.p)
-    return 1e-4 * math.exp(min(sets / 2 + orders / 5, 16))
+    return 1.5e-4 * math.exp(min(sets / 2 + orders / 5, 15.5)) + 2e-6 * x.n**2 * x.q
 
 
 def _bounding_runs(x: Instance) -> list[tuple[float, int]]:
@@ -47,18 +51,19 @@ def _bounding_runs(x: Instance) -> list[tuple[float, int]]:
 
 def opening(x: Instance) -> Iterator[tuple[bool, int]]:
     """The runs between the first annealing and the tree: whether each anneals, and its steps."""
-    budget, spent, steps = _opening_seconds(x), 0.0, first_steps(x)
+    budget, steps = _opening_seconds(x), first_steps(x)
+    spent = _run_seconds(x, steps)
     bounds = _bounding_runs(x)
     bounds = bounds[:1] + [run for run in bounds[1:] if run[0] < budget]
     for run in itertools.count(1):
-        if run >= RUNS and spent >= budget:
+        if spent >= budget:
             break
         if bounds and bounds[0][0] < 0.3 + 4 * spent:
             yield False, bounds.pop(0)[1]
         if run % RUNS == 0:
             steps = min(2 * steps + 1, 12 * x.n * (x.p + x.q))
         yield True, steps
-        spent += (steps + 10) * _step_seconds(x)
+        spent += _run_seconds(x, steps)
     for _, steps in bounds:
         yield False, steps
 
@@ -72,13 +77,19 @@ def relaxation_fits(x: Instance) -> bool:
     return table_bytes(x) <= 1000 * _MEGABYTE
 
 
-def tree_can_relax(x: Instance) -> bool:
-    """Whether each task can have a relaxation of its own."""
+def tables_can_be_copied(x: Instance) -> bool:
+    """Whether each task can have a relaxation of its own. If not, the tree is one task."""
     return table_bytes(x) <= 200 * _MEGABYTE
+
+
+def opening_threads(x: Instance) -> int:
+    """The most threads that annealing has memory for."""
+    m = x.p + x.q
+    return max(2, 1000 * _MEGABYTE // (48 * m * (x.n + m)))
 
 
 def tree_threads(x: Instance) -> int:
     """The most threads that the tree has memory for; none, if the proof is out of reach."""
     messages = 8 * x.n * len(x.weight) * (4 * x.p + 3 * x.q)
-    each = messages + (2 * table_bytes(x) if tree_can_relax(x) else 0)
+    each = messages + (2 * table_bytes(x) if tables_can_be_copied(x) else 0)
     return 1000 * _MEGABYTE // each

@@ -62,7 +62,8 @@ def empty_relaxation(x: Instance, with_slopes: bool) -> Relaxation:
 def start_relaxation(x: Instance, plan: Plan, with_slopes: bool, stop: Flags) -> Relaxation:
     """Start each node's price at what it pays in `plan`."""
     state = empty_relaxation(x, with_slopes)
-    lay_slopes(x, state.paths, state.slopes, state.toll, stop)
+    if x.alpha_c:
+        lay_slopes(x, state.paths, state.slopes, state.toll, stop)
     fill_rows(x, state.cost, state.scratch, stop)
     nodes, hub = np.arange(x.n), plan.hubs[plan.slot]
     state.home[:] = central = plan.hubs[plan.parent[plan.slot]]

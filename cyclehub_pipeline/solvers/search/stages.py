@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,7 @@ from cyclehub_pipeline.solvers.search import effort
 from cyclehub_pipeline.solvers.search.anneal import anneal, nearest_nodes
 from cyclehub_pipeline.solvers.search.instance import Instance, Plan
 from cyclehub_pipeline.solvers.search.relaxation import Relaxation, flatten, start_relaxation
-from cyclehub_pipeline.solvers.search.team import TOLERANCE, Job, Ledger, Relay, share_out
+from cyclehub_pipeline.solvers.search.team import TOLERANCE, Job, Ledger, Relay, Task, share_out
 from cyclehub_pipeline.solvers.search.tree import Tree, all_sets, bound_family
 
 
@@ -42,7 +42,8 @@ class Search:
     def run(self) -> None:
         """Search until the gap is closed or `stop` is set. There is a plan afterwards."""
         first = self._anneal(0, effort.first_steps(self.x))
-        share_out(self._opening_jobs(first), self.threads, self.stop)
+        threads = min(self.threads, effort.opening_threads(self.x))
+        share_out(self._opening_jobs(first), threads, self.stop)
         assert self.plan
         if self.stop[0] or self.bound >= self.plan.cost * (1 - self.gap):
             return
@@ -71,10 +72,13 @@ class Search:
 
     def _bound_flat(self, plan: Plan) -> None:
         x, plan = flatten(self.x, plan)
-        state = start_relaxation(x, plan, False, self.stop)
-        for count in (30, 100):
-            steps = np.geomspace(0.05, 0.002, count)
-            self._raise(bound_family(x, state, all_sets(x), steps, plan.cost, self.stop)[0])
+        # Access alone comes first: it needs no shortest paths, which take n³ steps.
+        for flat, count in ((x._replace(alpha_c=0.0), 20), (x, 100)):
+            if self.stop[0]:
+                return
+            state = start_relaxation(flat, plan, False, self.stop)
+            steps = np.geomspace(0.1, 0.005, count)
+            self._raise(bound_family(flat, state, all_sets(x), steps, plan.cost, self.stop)[0])
 
     def _bound_all(self, plan: Plan, count: int) -> None:
         steps = np.geomspace(0.05 if self._state else 0.2, 0.6 / max(count, 300), count)
@@ -89,11 +93,13 @@ class Search:
     def _prove(self, plan: Plan) -> None:
         ledger = Ledger(plan, self.gap, self.stop, self._keep)
         self._tree, top = Tree(self.x, self._root), ledger.attempt()
-        if not effort.tree_can_relax(self.x):
-            self._state = None
         self._note("tree", plan.cost)
-        threads = min(self.threads, effort.tree_threads(self.x))
-        share_out(ledger.jobs(self._tree.tasks(self._state, top)), threads, self.stop)
+        tasks: Iterable[Task]
+        if self._state and not effort.tables_can_be_copied(self.x):
+            tasks = [partial(self._tree.explore, self._root, self._state)]
+        else:
+            tasks = self._tree.tasks(self._state, top)
+        share_out(ledger.jobs(tasks), min(self.threads, effort.tree_threads(self.x)), self.stop)
         self.nodes = ledger.nodes + top.nodes
         if not self.stop[0]:
             self.plan = ledger.plan

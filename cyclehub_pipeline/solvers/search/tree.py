@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -75,65 +75,61 @@ class Tree:
 
     def tasks(self, state: Relaxation | None, top: Attempt) -> Iterator[Task]:
         """Tasks that cover every set that could beat `top`. The same input gives the same tasks."""
-        most = min(_TASK_HUBS, max(self.root.missing - 1, 0))
-        waiting = self.root.size
-        for family, rest in self._split(self.root, state, top, lambda part: part.missing <= most):
-            self._close(waiting - rest - family.size)
-            waiting = rest
-            yield partial(self._explore, family, state and state.copy())
-        if not top.stop[0]:
-            self._close(waiting)
 
-    def _close(self, sets: int) -> None:
-        with self._lock:
-            self.closed += sets
+        def task(family: Family, state: Relaxation | None, attempt: Attempt) -> None:
+            # A task may be run again, and must then start as it did before.
+            self.explore(family, state and state.copy(), attempt)
+
+        for family in self._split(self.root, state, top, min(_TASK_HUBS, self.root.missing - 1)):
+            yield partial(task, family, state and state.copy())
+
+    def explore(self, family: Family, state: Relaxation | None, attempt: Attempt) -> None:
+        """Offer the family's best design, if it beats the attempt's cutoff."""
+        x, stop = self.x, attempt.stop
+        cost = state.cost if state else None
+        known = empty_dual(x), empty_messages(x, x.p), empty_labels(x, cost)
+        for part in self._split(family, state, attempt, 0 if state else 1):
+            sites = np.concatenate([part.fixed, part.free[self._tour[part.free].argsort()]])
+            walk = start_walk(x, len(part.fixed), sites, part.score[sites])
+            while next_ring(x, walk, *known, attempt.cutoff - part.base, attempt.cutoff, stop):
+                finish_ring(x, walk.order, *known, attempt)
+            attempt.nodes += int(walk.state[NODES])
+            self._close(part.size, attempt)
 
     def _split(
-        self,
-        family: Family,
-        state: Relaxation | None,
-        attempt: Attempt,
-        enough: Callable[[Family], bool],
-    ) -> Iterator[tuple[Family, int]]:
-        """The parts that are small or `enough`, each with the number of sets still to come."""
+        self, family: Family, state: Relaxation | None, attempt: Attempt, missing: int
+    ) -> Iterator[Family]:
+        """The parts that are not ruled out, once they are small or lack just `missing` hubs."""
         stack = [family]
         while stack and not attempt.stop[0]:
             family = stack.pop()
-            if family.size <= _FEW_SETS or enough(family):
+            if family.size <= _FEW_SETS or family.missing <= missing:
                 if family.size:
-                    yield family, sum(other.size for other in stack)
+                    yield family
                 continue
             attempt.nodes += 1
             best = 0
             if state:
-                bound, family = bound_family(
-                    self.x, state, family, _STEPS, attempt.cutoff, attempt.stop
-                )
-                if bound >= attempt.cutoff or attempt.stop[0]:
+                size, family = family.size, self._narrow(family, state, attempt)
+                self._close(size - family.size, attempt)
+                if not family.size:
                     continue
-                score = family.score[family.free]
-                hopeful = score - score[family.missing - 1] < attempt.cutoff - bound
-                family = family._replace(free=family.free[hopeful])
                 best = int((state.usage[family.free] * self.x.weight).sum(axis=1).argmax())
             without = family._replace(free=np.delete(family.free, best))
             fixed = np.append(family.fixed, family.free[best])
             stack += without, without._replace(fixed=fixed, missing=family.missing - 1)
 
-    def _explore(self, family: Family, state: Relaxation | None, attempt: Attempt) -> None:
-        x = self.x
-        state = state and state.copy()  # a task may be run again, and must start as before
-        cost = state.cost if state else None
-        bound = empty_dual(x), empty_messages(x, x.p), empty_labels(x, cost)
-        for part, _ in self._split(family, state, attempt, lambda _: state is None):
-            sites = np.concatenate([part.fixed, part.free[self._tour[part.free].argsort()]])
-            walk = start_walk(x, len(part.fixed), sites, part.score[sites])
-            while next_ring(
-                x, walk, *bound, attempt.cutoff - part.base, attempt.cutoff, attempt.stop
-            ):
-                finish_ring(x, walk.order, *bound, attempt)
-            attempt.nodes += int(walk.state[NODES])
-        if not attempt.stop[0] and not attempt.repeat:
-            self._close(family.size)
+    def _narrow(self, family: Family, state: Relaxation, attempt: Attempt) -> Family:
+        """The family without the candidates whose best set reaches the cutoff."""
+        bound, family = bound_family(self.x, state, family, _STEPS, attempt.cutoff, attempt.stop)
+        score = family.score[family.free]
+        least = bound + np.maximum(score - score[family.missing - 1], 0)
+        return family._replace(free=family.free[least < attempt.cutoff])
+
+    def _close(self, sets: int, attempt: Attempt) -> None:
+        if not (attempt.repeat or attempt.stop[0]):
+            with self._lock:
+                self.closed += sets
 
 
 def _tour_places(x: Instance) -> Ints:
