@@ -61,6 +61,12 @@ scenarios:                                      # each block is a cross product
     p: [3, 4, 5]                                # central hubs, on the ring
     q: [0, 1, 2, 3]                             # secondary hubs
     alpha: {central: 0.5, secondary: 0.7}       # cost factors of the links between hubs
+  - network: europe
+    p: 4
+    q: 2
+    alpha: {central: 0.5, secondary: 0.7}
+    must_be_central: [Frankfurt]
+    never_hub: [Munich]
   - network: europe8
     p: 3
     q: [1, 2]

@@ -1,6 +1,7 @@
 """Commands that work on one network, without a study or Dagster."""
 
 import json
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +11,7 @@ from cyclehub_pipeline.cli import output
 from cyclehub_pipeline.cli.output import cell, complain, note, say
 from cyclehub_pipeline.problem import (
     Design,
+    InputError,
     Lp,
     Method,
     Network,
@@ -26,11 +28,15 @@ def _option(panel: str, text: str, *flags: str) -> Any:
 
 NetworkFile = Annotated[Path | None, _option("Network", "A workbook, AP or CAB file.", "--network")]
 Flows = Annotated[Path | None, _option("Network", "The flow table.")]
-Distances = Annotated[Path | None, _option("Network", "The distance table.")]
+Distances = Annotated[Path | None, _option("Network", "The distance table, or great_circle.")]
 Nodes = Annotated[Path | None, _option("Network", "The node table.")]
 First = Annotated[int | None, _option("Network", "Keep only the first N nodes.")]
 Collection = Annotated[float | None, _option("Network", "Factor from a node to its hub.")]
 Distribution = Annotated[float | None, _option("Network", "Factor from a hub to its node.")]
+Options = Annotated[
+    list[str] | None,
+    _option("Network", "A table option, such as flows.decimal=, or nodes.sheet=Sites.", "--set"),
+]
 AlphaC = Annotated[float, _option("Scenario", "Factor on ring links.")]
 AlphaH = Annotated[float, _option("Scenario", "Factor on secondary-to-central links.")]
 Site = Annotated[list[str] | None, _option("Scenario", "A node; repeat the flag for more.")]
@@ -52,6 +58,7 @@ def solve(
     first: First = None,
     collection: Collection = None,
     distribution: Distribution = None,
+    options: Options = None,
     method: Annotated[Method, _option("Solver", "flow and path are the MILPs.")] = "search",
     lp: Annotated[Lp, _option("Solver", "For a MILP's relaxation.")] = "simplex",
     backend: Annotated[str, _option("Solver", "For a MILP: a Pyomo back end.")] = "highs",
@@ -86,7 +93,7 @@ def solve(
         seed=seed,
         warm_start=warm_start,
     )
-    network = _read(file, flows, distances, nodes, first, collection, distribution)
+    network = _read(file, flows, distances, nodes, first, collection, distribution, options)
     with output.waiting("Solving (the first search ever also compiles)") as on_progress:
         solution = solvers.solve(network, scenario, settings, on_progress=on_progress)
     if as_json:
@@ -114,12 +121,13 @@ def evaluate(
     first: First = None,
     collection: Collection = None,
     distribution: Distribution = None,
+    options: Options = None,
     as_json: Json = False,
 ) -> None:
     """Check a design that you give, and price it."""
     from cyclehub_pipeline.inputs.design import read_design
 
-    network = _read(file, flows, distances, nodes, first, collection, distribution)
+    network = _read(file, flows, distances, nodes, first, collection, distribution, options)
     given = read_design(design, network, scenario)
     factors = Scenario(len(given.ring), len(given.secondary), alpha_c, alpha_h)
     layers = layer_costs(network, factors, given)
@@ -139,14 +147,15 @@ def _read(
     first: int | None,
     collection: float | None,
     distribution: float | None,
+    options: list[str] | None,
 ) -> Network:
     from cyclehub_pipeline.inputs.network import network_source, read_raw, validate
 
+    paths = {"network": file, "flows": flows, "distances": distances, "nodes": nodes}
+    tables = _with_options(paths, options or [])
     source = network_source(
-        file,
-        flows=flows,
-        distances=distances,
-        nodes=nodes,
+        tables.pop("network"),
+        **tables,
         first=first,
         collection=collection,
         distribution=distribution,
@@ -154,6 +163,24 @@ def _read(
     raw = read_raw(source)
     note(*raw.notices)
     return validate(raw)
+
+
+def _with_options(paths: dict[str, Path | None], options: list[str]) -> dict[str, Any]:
+    """Each table as a study would give it: a path, or a mapping with its options."""
+    tables: dict[str, Any] = {name: path and str(path) for name, path in paths.items()}
+    for option in options:
+        match = re.fullmatch(rf"({'|'.join(paths)})\.(?:columns\.(\w+)|(\w+))=(.*)", option)
+        if not match or match[3] == "columns":
+            raise InputError(
+                f"--set {option!r}: write TABLE.OPTION=VALUE, such as flows.decimal=, or "
+                f"flows.columns.origin=Sender. TABLE is one of {', '.join(paths)}."
+            )
+        name, column, key, value = match.groups()
+        if not isinstance(tables[name], dict):
+            tables[name] = {"file": tables[name]} if tables[name] else {}
+        place = tables[name].setdefault("columns", {}) if column else tables[name]
+        place[column or key] = value
+    return tables
 
 
 def _shape(design: Design | None) -> dict[str, object]:

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ import typer
 from cyclehub_pipeline.cli.options import Only, StudyOption
 from cyclehub_pipeline.cli.output import note, say, show, show_table
 from cyclehub_pipeline.problem import InputError, StoreError
+from cyclehub_pipeline.report.output import FORMULA_START
 from cyclehub_pipeline.steps.locate import find_study
 
 if TYPE_CHECKING:
@@ -120,8 +122,7 @@ def _csv(columns: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
     def text(value: Any) -> Any:
         if isinstance(value, list | dict):
             return json.dumps(_jsonable(value), ensure_ascii=False)
-        # The apostrophe keeps a spreadsheet from running a name as a formula.
-        return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA) else value
+        return f"'{value}" if isinstance(value, str) and re.match(FORMULA_START, value) else value
 
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(columns)
@@ -146,6 +147,3 @@ def _jsonable(value: Any) -> Any:
     if isinstance(value, float | Decimal):
         return float(value) if math.isfinite(value) else None
     return value if isinstance(value, str | int | None) else str(value)
-
-
-FORMULA = ("=", "+", "-", "@", "\t", "\r")

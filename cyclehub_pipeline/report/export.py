@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from cyclehub_pipeline.problem import InputError
 from cyclehub_pipeline.report.geojson import write_geojson
-from cyclehub_pipeline.report.output import whole_file, whole_folder
+from cyclehub_pipeline.report.output import FORMULA_START, whole_file, whole_folder
 from cyclehub_pipeline.report.queries import CHOSEN, CHOSEN_NETWORKS, batches, choose_scenarios
 from cyclehub_pipeline.report.workbook import write_workbook
 
@@ -24,8 +24,7 @@ TABLES = (
     *("solve_stats", "barrier_vs_simplex", "method_comparison", "solve_history"),
 )
 
-# A spreadsheet would run such text as a formula; after an apostrophe it stays text.
-GUARD = r"regexp_replace({}, '^([=+\-@\t\r])', '''\1')"
+GUARD = rf"regexp_replace({{}}, '^({FORMULA_START})', '''\1')"
 
 
 def export(

@@ -1,4 +1,4 @@
-"""Writing results whole or not at all."""
+"""Writing results safely: whole or not at all, and text as text."""
 
 import tempfile
 from collections.abc import Iterator
@@ -6,6 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cyclehub_pipeline.problem import InputError
+
+# A spreadsheet would run text that starts so as a formula; after an apostrophe it stays text.
+FORMULA_START = r"[=+\-@\t\r]"
 
 
 @contextmanager

@@ -33,6 +33,23 @@ def stamp(path: Path) -> list[int] | None:
     return [status.st_ino, status.st_size, status.st_mtime_ns]
 
 
+def read_end(path: Path, size: int | None = None) -> bytes:
+    """A file's last `size` bytes, or all of it; nothing if it is gone.
+
+    Any other failure is raised, so that a file which cannot be read is not taken for damaged.
+    """
+    try:
+        with path.open("rb") as file:
+            file.seek(max(0, file.seek(0, os.SEEK_END) - size) if size else 0)
+            return file.read()
+    except FileNotFoundError:
+        return b""
+    except OSError as error:
+        raise StoreError(
+            f"Could not read {path}: {error.strerror}. Mend that, and run again."
+        ) from None
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
     """Turns a failure to write `path` into a message."""

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from cyclehub_pipeline.problem import Network
-from cyclehub_pipeline.store.files import DUCKDB_CONFIG, digest, whole_file
+from cyclehub_pipeline.store.files import DUCKDB_CONFIG, digest, read_end, whole_file
 from cyclehub_pipeline.store.plan import StoredInput
 
 
@@ -54,7 +54,8 @@ def write_network(path: Path, network: Network) -> None:
             {"collection": [network.collection], "distribution": [network.distribution]}
         ),
     }
-    with whole_file(path) as temporary, duckdb.connect(temporary, config=DUCKDB_CONFIG) as con:
+    config = DUCKDB_CONFIG | {"default_block_size": 16_384}  # or a tiny network takes 1.3 MB
+    with whole_file(path) as temporary, duckdb.connect(temporary, config=config) as con:
         for name, table in tables.items():
             con.from_arrow(table).create(name)
         con.execute("checkpoint")  # closing would hide a failure to write
@@ -62,6 +63,8 @@ def write_network(path: Path, network: Network) -> None:
 
 def read_network(path: Path) -> Network | None:
     """The network in a file; None if the file is missing or is not what its name says."""
+    if not read_end(path, 1):
+        return None
     try:
         with duckdb.connect(path, read_only=True) as con:
             nodes = con.sql("from nodes order by position").to_arrow_table()

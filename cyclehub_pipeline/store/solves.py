@@ -6,7 +6,6 @@ The path alone says what was solved and how it ended, so finding what is missing
 """
 
 import json
-import os
 import uuid
 from dataclasses import asdict, dataclass, fields
 from datetime import UTC, datetime
@@ -16,7 +15,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cyclehub_pipeline.problem import Design, Solution, SolverSettings, Statistics
-from cyclehub_pipeline.store.files import digest, whole_file
+from cyclehub_pipeline.store.files import digest, read_end, whole_file
 from cyclehub_pipeline.store.plan import Plan
 
 TEXT, WHOLE, REAL = pa.string(), pa.int64(), pa.float64()
@@ -86,12 +85,7 @@ class SolveFile:
 
     def is_whole(self) -> bool:
         """Whether the file still has Parquet's closing mark."""
-        try:
-            with self.path.open("rb") as file:
-                file.seek(-4, os.SEEK_END)
-                return file.read() == b"PAR1"
-        except OSError:
-            return False
+        return read_end(self.path, 4) == b"PAR1"
 
 
 def settings_key(settings: SolverSettings) -> str:
@@ -175,8 +169,9 @@ def write_solve(
 
 def read_row(path: Path) -> pa.Table | None:
     """A solve's row; None if the file is damaged or gone."""
+    content = pa.BufferReader(read_end(path))
     try:
-        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+        with pq.ParquetFile(content, page_checksum_verification=True) as file:
             table = file.read(use_threads=False)
     except (OSError, ValueError, pa.ArrowException):
         return None

@@ -13,7 +13,7 @@ class Ui:
     def __init__(self, port):
         self.url = f"http://127.0.0.1:{port}"
         self.opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        (repository,) = wait_for(self._repositories, every=0.5)
+        (repository,) = wait_for(self._repositories, seconds=120, every=0.5)
         self.where = {
             "repositoryName": repository["name"],
             "repositoryLocationName": repository["location"]["name"],

@@ -32,6 +32,27 @@ def test_solve_prints_one_object_and_honours_site_rules(tmp_path, flags, method)
     assert {"bound", "gap", "seconds", "bb_nodes"} < set(answer)
 
 
+def test_a_table_option_settles_an_ambiguous_file(tmp_path):
+    (tmp_path / "flows.csv").write_text("Sender;to;flow\na;b;1.500\n")
+    (tmp_path / "nodes.csv").write_text("node,lat,lon\na,0,0\nb,0,90\n")
+    words = [
+        "solve",
+        "-p",
+        "1",
+        "--json",
+        "--flows",
+        "flows.csv",
+        "--nodes",
+        "nodes.csv",
+        "--distances",
+        "great_circle",
+    ]
+    assert "decimal" in cyclehub(tmp_path, *words, status=2).stderr
+    settled = ["--set", "flows.decimal=,", "--set", "flows.columns.origin=Sender"]
+    cost = json.loads(cyclehub(tmp_path, *words, *settled).stdout)["cost"]
+    assert cost == pytest.approx(1500 * 10_007, rel=1e-3)  # a quarter of the equator, in km
+
+
 def test_a_contradiction_is_explained(tmp_path, flags):
     rules = ["--must-be-central", "n1", "--never-hub", "n1"]
     done = cyclehub(tmp_path, "solve", *flags, "-p", "2", *rules, "--json", status=2)

@@ -1,0 +1,66 @@
+"""The demo, and the examples in the docs that rest on it."""
+
+import re
+import shlex
+import sys
+
+import pytest
+
+from tests.pipeline.harness import command, cyclehub, query
+from tests.public_data import ROOT
+
+pytestmark = pytest.mark.xdist_group("demo")
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
+
+
+EXAMPLES = [
+    example.split("\n", 1)
+    for page in PAGES
+    for block in blocks(page, "console")
+    for example in re.split(r"^\$ cyclehub ", block, flags=re.M)[1:]
+]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("newcomer")
+    assert str(folder / "cyclehub-demo") in cyclehub(folder, "run").stdout
+    return folder
+
+
+def test_the_demo_is_proved_and_gives_every_table_rows(folder):
+    demo = folder / "cyclehub-demo"
+    assert query(demo, "select distinct status from solve_history") == [("optimal",)]
+    tables = [name for (name,) in query(demo, "show tables")]
+    assert [name for name in tables if not query(demo, f"from {name} limit 1")] == []
+    assert query(demo, "select count(improvement_pct) from barrier_vs_simplex") == [(4,)]
+
+
+@pytest.mark.parametrize(("words", "printed"), EXAMPLES, ids=range(len(EXAMPLES)))
+def test_an_example_prints_what_the_docs_show(folder, words, printed):
+    assert cyclehub(folder, *shlex.split(words)).stdout.split() == printed.split() != []
+
+
+def test_the_study_lines_in_the_examples_are_the_demos(folder):
+    study = re.sub(r" +#.*", "", (folder / "cyclehub-demo/cyclehub.yaml").read_text())
+    snippets = blocks(ROOT / "docs/planning.md", "yaml")
+    assert [snippet in study for snippet in snippets] == [True] * 3
+
+
+def test_the_readmes_python_runs(folder):
+    (code,) = blocks(ROOT / "README.md", "python")
+    assert command(folder, sys.executable, "-c", code).stdout.startswith("optimal 342114827.")
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            path = page.parent / target if target else page
+            assert path.exists(), (page, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text().lower(), re.M)
+                assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
