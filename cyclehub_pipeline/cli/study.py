@@ -75,8 +75,6 @@ def dev(
     environment = os.environ | {
         "CYCLEHUB_STUDY": str(path),
         "DAGSTER_HOME": str(dagster_home(path)),
-        "DAGSTER_DISABLE_TELEMETRY": "1",
-        "DG_TELEMETRY_ENABLED": "0",
     }
     say(f"Dagster's UI will be at http://127.0.0.1:{port}. Ctrl-C stops it.")
     sys.stdout.flush()

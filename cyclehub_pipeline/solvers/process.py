@@ -13,6 +13,7 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
+from dataclasses import replace
 from multiprocessing import Pipe
 from typing import Any
 
@@ -105,7 +106,7 @@ class _Process:
     def answer(
         self, on_progress: OnProgress | None, stop: threading.Event | None, patience: float | None
     ) -> tuple[str, Any]:
-        deadline = None
+        deadline, progress, told = None, None, 0.0
         while not (stop and stop.is_set()):
             if deadline and time.monotonic() > deadline:
                 raise SolverError(
@@ -116,7 +117,15 @@ class _Process:
                 if kind != "progress" or on_progress is None:
                     return kind, value
                 deadline = deadline or (patience and time.monotonic() + patience)
-                on_progress(value)
+                progress, told = value, time.monotonic()
+                on_progress(progress)
+            elif progress and on_progress and (silence := time.monotonic() - told) > 2:
+                # A MILP back end says nothing until it ends, so keep its clock running.
+                progress, told = (
+                    replace(progress, seconds=progress.seconds + silence),
+                    told + silence,
+                )
+                on_progress(progress)
         raise StoppedError
 
     def crash(self) -> SolverError:

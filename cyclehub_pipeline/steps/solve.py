@@ -108,10 +108,14 @@ class Sweep:
 
     def _scenario(self, key: str) -> Result:
         result = Result(key, failures=list(self.plan.obstacles(key)))
-        for settings, exclusive in ({} if result.failures else self.wanted(key)).items():
+        if result.failures:
+            return result
+        # One share for all of a scenario's solves, so that their timings compare.
+        share = max(1, len(usable_cores()) // self.parallel_solves())
+        for settings, exclusive in self.wanted(key).items():
             try:
                 result.network = network = self.network(key)
-                solution, is_new = self._once(key, network, settings, exclusive)
+                solution, is_new = self._once(key, settings, None if exclusive else share)
             except StoreError as error:
                 result.failures.append(str(error))
                 continue
@@ -123,31 +127,27 @@ class Sweep:
         result.failures += result.faults
         return result
 
-    def _once(
-        self, key: str, network: Network, settings: SolverSettings, exclusive: bool
-    ) -> tuple[Solution, bool]:
+    def _once(self, key: str, settings: SolverSettings, share: int | None) -> tuple[Solution, bool]:
         # Runs that want the same solve take turns, and the later one finds it stored.
         turn = "solve-" + digest(key, settings_key(settings))[:3]
         with holding(self.store, [turn], 1, self._stop):
             file = None if self.force else self.store.finished(self.plan, key, settings)
             if file and (stored := self.store.solution(file)):
                 return stored, False
-            solution = self._solve(key, network, settings, exclusive)
+            solution = self._solve(key, settings, share)
             file = self.store.save_solve(self.plan, key, settings, solution, self.run_id)
         if (stored := self.store.solution(file)) is None:
             raise StoreError(f"{file.path} did not read back; check the disk and run again.")
         return stored, True
 
-    def _solve(
-        self, key: str, network: Network, settings: SolverSettings, exclusive: bool
-    ) -> Solution:
+    def _solve(self, key: str, settings: SolverSettings, share: int | None) -> Solution:
+        """Without a `share` of the cores, the solve has the machine alone."""
         cores = len(usable_cores())
-        share = cores if exclusive else max(1, cores // self.parallel_solves())
-        threads = settings.threads or share
-        with reserved(self.store, cores if exclusive else threads, self._stop):
+        threads = settings.threads or share or cores
+        with reserved(self.store, threads if share else cores, self._stop):
             try:
                 return solve(
-                    network,
+                    self.network(key),
                     self.plan.scenarios[key].scenario,
                     replace(settings, threads=threads),
                     on_progress=lambda progress: self.on_progress(key, progress),

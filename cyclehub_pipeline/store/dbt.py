@@ -10,6 +10,9 @@ from pathlib import Path
 from cyclehub_pipeline.problem import StoreError
 from cyclehub_pipeline.store.files import digest
 
+# The process is short-lived, and collecting its garbage would only slow it down.
+DBT = "import gc; gc.disable(); from dbt.cli.main import cli; cli()"
+
 
 @dataclass(frozen=True)
 class DbtTest:
@@ -49,7 +52,7 @@ def build(warehouse: Path) -> list[DbtTest]:
     environment |= {"CYCLEHUB_WAREHOUSE": str(warehouse), "DO_NOT_TRACK": "1"}
     process = subprocess.run(
         [
-            *(sys.executable, "-P", "-c", "from dbt.cli.main import cli; cli()", "build"),
+            *(sys.executable, "-P", "-c", DBT, "build"),
             *("--project-dir", project, "--profiles-dir", project),
             *("--target-path", folder / "target", "--log-path", folder / "logs"),
             *("--no-send-anonymous-usage-stats", "--no-use-colors", "--quiet"),

@@ -62,7 +62,7 @@ def test_an_interrupt_or_an_overrun_ends_the_process():
         process.call(HANG, (), on_progress=interrupt)
     with pytest.raises(process.SolverError, match="past its time limit"):
         process.call(HANG, (), on_progress=seen.append, patience=0.1)
-    assert [psutil.pid_exists(progress.cost) for progress in seen] == [False, False]
+    assert [psutil.pid_exists(pid) for pid in {progress.cost for progress in seen}] == [False] * 2
 
 
 def test_the_process_dies_with_a_killed_parent_even_while_it_holds_the_gil(tmp_path):
