@@ -110,6 +110,7 @@ def test_an_error_in_the_caller_ends_the_threads(monkeypatch):
     "network", [grid(4), Network(range(10), 1.0, 1 - np.eye(10))], ids=["grid", "equidistant"]
 )
 def test_threads_do_not_change_which_tie_wins(network, annealing, monkeypatch):
+    monkeypatch.setattr(effort, "is_tiny", lambda x: False)
     if not annealing:
         leave_it_to_the_tree(monkeypatch)
     for seed in range(3):

@@ -120,7 +120,7 @@ def _walk(
     x: Instance, chain: Chain, nearest: Ints, dice: Floats, heat: Floats, stop: Flags
 ) -> float:
     """Take a step at each temperature in `heat`, and return the cost of the best layout."""
-    least = _exact_cost(x, chain.best, chain.legs)
+    least = _exact_cost(x, chain.best, chain.legs) if len(heat) else math.inf
     copy_layout(chain.current, chain.trial)
     recount(x, chain.trial)
     cost = math.inf
@@ -140,4 +140,4 @@ def _walk(
             if found < least:
                 least = found
                 copy_layout(chain.trial, chain.best)
-    return _exact_cost(x, chain.best, chain.legs)
+    return least if stop[0] else _exact_cost(x, chain.best, chain.legs)

@@ -82,6 +82,11 @@ def tables_can_be_copied(x: Instance) -> bool:
     return table_bytes(x) <= 200 * _MEGABYTE
 
 
+def is_tiny(x: Instance) -> bool:
+    """Whether the solve is so short that a second thread would only get in the way."""
+    return x.n <= 20 and _opening_seconds(x) < 0.01
+
+
 def opening_threads(x: Instance) -> int:
     """The most threads that annealing has memory for."""
     m = x.p + x.q

@@ -21,7 +21,8 @@ class Search:
     """One thread calls `run`. Others may read `plan`, `bound` and `done`, and set `stop`."""
 
     def __init__(self, x: Instance, seed: int, threads: int, gap: float) -> None:
-        self.x, self.seed, self.threads = x, seed, threads
+        self.x, self.seed = x, seed
+        self.threads = 1 if effort.is_tiny(x) else threads
         # Just inside the gap asked for, so that rounding cannot put the result outside it.
         self.gap = max(gap * (1 - 1e-6), TOLERANCE)
         self.stop = np.zeros(1, bool)
