@@ -7,7 +7,7 @@ from tests.oracle import random_network
 from tests.pipeline.cluster import cluster
 from tests.pipeline.harness import costs, query, wait_for, write_study
 
-SOLVES = 40
+SOLVES = 20
 
 
 def sweep(workers: int) -> tuple[float, float]:
@@ -16,9 +16,10 @@ def sweep(workers: int) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = write_study(
             Path(scratch),
-            {"region": random_network(5, 10)},
+            {"region": random_network(5, 12)},
             [{"network": "region", "p": 3, "q": 2, "alpha": alpha}],
             solver={"methods": ["flow"], "threads": 1},
+            partitions_per_run=5,
         )
         with cluster(folder, slots=workers) as machines:
             machines.add_workers(*(f"worker{i}" for i in range(workers)))

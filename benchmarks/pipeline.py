@@ -12,15 +12,15 @@ from tests.pipeline.harness import cyclehub, query, write_study
 PARTITIONS = 200
 
 
-def overhead(folder: Path, partitions: int) -> tuple[float, float]:
-    """The seconds of a first `cyclehub run`, and those of its solves."""
+def overhead(folder: Path, partitions: int) -> float:
+    """The seconds of a first `cyclehub run`, less those of its solves."""
     alpha = {"central": [round(0.4 + i / 500, 3) for i in range(partitions)], "secondary": 0.8}
     block = {"network": "town", "p": 3, "q": 1, "alpha": alpha}
     write_study(folder, {"town": random_network(0, 10)}, [block])
     seconds = timed_run(folder)
     ((count, solving),) = query(folder, "select count(*), sum(seconds) from solve_history")
     assert count == partitions
-    return seconds, solving
+    return seconds - solving
 
 
 def timed_run(folder: Path) -> float:
@@ -43,16 +43,15 @@ def interrupt(folder: Path) -> float:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
-        overhead(root / "warm", 1)  # compiles the kernels, if they are not yet cached
-        one, one_solving = overhead(root / "one", 1)
-        many, solving = overhead(root / "many", 1 + PARTITIONS)
+        # The best of each: the first run may compile, and a start-up varies by seconds.
+        fixed = min(overhead(root / f"one{i}", 1) for i in range(3))
+        many = min(overhead(root / name, 1 + PARTITIONS) for name in ("again", "many"))
         warehouse = (root / "many/warehouse.duckdb").stat()
         unchanged = timed_run(root / "many")
         assert warehouse.st_mtime_ns == (root / "many/warehouse.duckdb").stat().st_mtime_ns
         assert len(harness.stored_solves(root / "many")) == 1 + PARTITIONS
         stopping = interrupt(root / "slow")
-    fixed = one - one_solving
-    each = (many - solving - fixed) / PARTITIONS
+    each = (many - fixed) / PARTITIONS
     print("| measure | seconds |\n|---|---|")
     print(f"| fixed cost of a run that solves and publishes | {fixed:.1f} |")
     print(f"| added for each of {PARTITIONS} partitions | {each:.3f} |")

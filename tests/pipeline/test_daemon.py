@@ -1,10 +1,14 @@
 """`cyclehub dev`: the real daemon, web server and browser. The tests share one of each."""
 
+import os
 import shutil
+import threading
 
 import pytest
 from playwright.sync_api import sync_playwright
 
+from cyclehub_pipeline.steps.cores import reserved
+from cyclehub_pipeline.store.store import Store
 from tests.pipeline.dagster_ui import Ui
 from tests.pipeline.harness import (
     BLOCK,
@@ -54,10 +58,12 @@ def test_a_parallel_backfill_fails_only_the_bad_partition_and_reaches_sql(dev):
     write_study(folder, scenarios=[BLOCK, bad, good], **SETTINGS)
     assert ui.outcome(ui.launch("cyclehub_ingest")) == "SUCCESS"
     keys = [key for key in ui.partitions()[0] if "_p4_" in key or "_p5_" in key]
-    backfill = ui.backfill(keys)
+    with reserved(Store(folder), os.cpu_count(), threading.Event()):  # so that neither run can end
+        backfill = ui.backfill(keys)
+        wait_for(
+            lambda: [r["status"] for r in ui.runs(backfill=backfill)] == ["STARTED"] * 2, every=1
+        )
     assert ui.backfill_outcome(backfill) == "COMPLETED_FAILED"
-    first, second = ui.runs(backfill=backfill)
-    assert max(first["startTime"], second["startTime"]) < min(first["endTime"], second["endTime"])
     every, done, failed = ui.partitions()
     assert failed == ["town_p4_q2_ac0.5_ah0.75"]
     assert set(done) == set(every) - set(failed)
