@@ -33,7 +33,7 @@ class Memory(BaseModel):
     refresh: str = ""  # the last refresh whose solves were launched
     unpublished_since: float | None = None
     attempted: str = ""  # the state of the store at the last publish, if that has not shown yet
-    silent: dict[str, int] = {}  # ticks for which no worker has owned to a run
+    silent: dict[str, int] = {}  # ticks for which no worker has claimed a run
 
 
 def refresh_schedule(names: Names, study: Study, refresh: Any) -> list[dg.ScheduleDefinition]:

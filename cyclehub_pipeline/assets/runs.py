@@ -47,17 +47,16 @@ def fail_abandoned_runs(instance: dg.DagsterInstance) -> None:
 
 
 def unclaimed_runs(instance: dg.DagsterInstance, runs: list[dg.DagsterRun]) -> list[dg.DagsterRun]:
-    """Those of `runs` that began on a Celery worker, and that no worker owns to now.
+    """Those of `runs` that began on a Celery worker, and that no worker claims now.
 
     When a whole worker dies its task stays "started" in Redis, so Dagster's monitor sees nothing.
     """
-    tasks = {
-        run.tags[CELERY_TASK_TAG]: run
-        for run in runs
-        if run.status == dg.DagsterRunStatus.STARTED and CELERY_TASK_TAG in run.tags
-    }
+    tasks = {run.tags[CELERY_TASK_TAG]: run for run in runs if CELERY_TASK_TAG in run.tags}
     celery: Any = getattr(instance.run_launcher, "celery", None) if tasks else None
-    if celery is None:
+    tasks = {
+        t: run for t, run in tasks.items() if celery and celery.AsyncResult(t).state == "STARTED"
+    }
+    if not tasks:
         return []
     answers = celery.control.inspect(timeout=2).query_task(*tasks) or {}
     claimed = {task for answer in answers.values() for task in answer}

@@ -132,7 +132,8 @@ def refresh(path: Path, only: str | None, force: bool, jobs: int) -> int:
         if keys := sweep.pending(chosen):
             for key in keys:
                 runner.bad_input(refusals(key, plan.scenarios[key], sweep.network(key)))
-            display.stage(f"Solving {len(keys):,} scenario(s)", len(keys))
+            first = "" if runner.store.solves.exists() else "; the first search ever also compiles"
+            display.stage(f"Solving {len(keys):,} scenario(s){first}", len(keys))
             runner.execute("solve", solve_config(NAMES, keys, force=force, jobs=jobs))
         display.stage("Publishing")
         published = runner.execute("publish")
@@ -178,7 +179,7 @@ def _choose(study: Study, only: str | None) -> list[str]:
     keys = [item.key for item in study.scenarios]
     chosen = [key for key in keys if only is None or fnmatchcase(key, only)]
     if only is not None and not chosen:
-        hint = did_you_mean(only, keys) or f" Use * for any text; keys look like {keys[0]}."
+        hint = did_you_mean(only, keys) or " Use * for any text, as in '*_p3_*'."
         raise InputError(f"--only {only!r} matches no scenario of {study.path}.{hint}")
     return chosen
 

@@ -60,6 +60,7 @@ class Cluster:
 
     def add_workers(self, *names):
         celery = [BIN / "celery", "--app", "dagster_celery.app", "worker", "--loglevel", "info"]
+        celery.append("--disable-prefetch")
         workers = [self._start(*celery, "--concurrency", 1, "--hostname", name) for name in names]
         wait_for(lambda: all(" ready." in worker.log.read_text() for worker in workers))
         return workers
