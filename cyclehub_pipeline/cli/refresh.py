@@ -91,7 +91,8 @@ class Runner:
             QUIET | (config or {}), self.instance, raise_on_error=False, tags=process_tags()
         )
         errors = [event.step_failure_data.error for event in result.get_step_failure_events()]
-        errors += [e.job_failure_data.error for e in result.all_events if e.is_job_failure]
+        # The run's failure repeats its step's, so it counts only where no step failed.
+        errors = errors or [e.job_failure_data.error for e in result.all_events if e.is_job_failure]
         for error in filter(None, errors):
             if error.cls_name in ("DagsterExecutionInterruptedError", "KeyboardInterrupt"):
                 raise KeyboardInterrupt

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -67,7 +68,7 @@ def build(warehouse: Path) -> list[DbtTest]:
     )
     tests = _tests(folder / "target")
     if process.returncode:
-        said = process.stdout.split("Traceback (most recent")[0].strip()[:2000]
+        said = re.split("--- Logging error|Traceback ", process.stdout)[0].strip()[:2000]
         raise DbtError(
             "dbt could not build the tables, so the warehouse stays as it was; the results are "
             f"safe in the store. Check that the disk has room, and run again. dbt said:\n{said}",

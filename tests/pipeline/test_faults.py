@@ -139,7 +139,7 @@ def test_eight_partition_runs_at_once_lose_nothing(solved):
 def test_a_writer_delays_the_publish_and_keeps_its_table_even_if_it_dies(solved):
     write_study(solved, scenarios=[MORE])
     with client(solved, read_only=False, sql=NOTES):
-        assert "safe in the store" in cyclehub(solved, "run", status=1).stderr
+        assert cyclehub(solved, "run", status=1).stderr.count("safe in the store") == 1
     assert (solved / "warehouse.duckdb.wal").exists()
     with started(solved, *CYCLEHUB, "run") as run:
         wait_for(lambda: publishing(solved), every=0.01)
