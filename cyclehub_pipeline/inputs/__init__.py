@@ -2,9 +2,9 @@
 
 The entry points are `study`, `network` and `design`. Every table takes one path:
 
+    study/      where it is, and its options
     formats/    bytes to a grid of text cells
-    layouts/    the table within the grid, as long rows, with `numbers` for its values
-    matching    labels to nodes
-    gaps        what empty cells and absent pairs mean
-    schemas     pandera's verdict
+    cells/      the grid, its headings and its numbers
+    layouts/    the table within the grid, as long rows
+    network/    labels to nodes, what gaps mean, and pandera's verdict
 """

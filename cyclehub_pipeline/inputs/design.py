@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from cyclehub_pipeline.inputs import headings
-from cyclehub_pipeline.inputs.config.sources import Table, TableLike, table_source
-from cyclehub_pipeline.inputs.files import Files, read_steadily
+from cyclehub_pipeline.inputs.cells import headings
+from cyclehub_pipeline.inputs.cells.grid import Grid
+from cyclehub_pipeline.inputs.formats.files import Files, read_steadily
 from cyclehub_pipeline.inputs.formats.tables import open_table
-from cyclehub_pipeline.inputs.grid import Grid
-from cyclehub_pipeline.inputs.names import Matcher, clean, fold
-from cyclehub_pipeline.inputs.wording import abridged, listed, quoted
+from cyclehub_pipeline.inputs.study.sources import Table, TableLike, table_source
 from cyclehub_pipeline.problem import Design, InputError, Network, did_you_mean
+from cyclehub_pipeline.problem.names import Matcher, clean, fold
+from cyclehub_pipeline.problem.wording import abridged, listed, quoted
 
 _NODES = ("node", "hub", "central_hub")
 

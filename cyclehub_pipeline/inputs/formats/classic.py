@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from cyclehub_pipeline.inputs.grid import Place
+from cyclehub_pipeline.inputs.cells.grid import TableLocation
+from cyclehub_pipeline.inputs.cells.pairs import Pairs, numbered
 from cyclehub_pipeline.inputs.limits import check_nodes
-from cyclehub_pipeline.inputs.pairs import Pairs, numbered
 from cyclehub_pipeline.problem import InputError
 
 
@@ -43,7 +43,7 @@ def read_classic(data: bytes, name: str) -> Classic | None:
     check_nodes(name, n)
     if len(items) == n * n:
         return None  # one matrix, under its size
-    place, cab, ap = Place(name), 2 * n * n, 2 * n + n * n + 4
+    place, cab, ap = TableLocation(name), 2 * n * n, 2 * n + n * n + 4
     if len(items) == cab:
         flows, distances = items.head(n * n), items.tail(n * n)
         return Classic(_pairs(flows, n, place, "CAB"), _pairs(distances, n, place, "CAB"))
@@ -70,7 +70,9 @@ def read_classic(data: bytes, name: str) -> Classic | None:
     )
 
 
-def _pairs(items: pl.DataFrame, n: int, place: Place, form: str, what: str = "a matrix") -> Pairs:
+def _pairs(
+    items: pl.DataFrame, n: int, place: TableLocation, form: str, what: str = "a matrix"
+) -> Pairs:
     nodes = np.arange(n, dtype=np.int32)
     rows = items.with_columns(origin=np.repeat(nodes, n), destination=np.tile(nodes, n))
     axis = list(range(n))

@@ -10,10 +10,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from cyclehub_pipeline.inputs.grid import Grid, Place, trimmed
-from cyclehub_pipeline.inputs.headings import is_heading
+from cyclehub_pipeline.inputs.cells.grid import Grid, TableLocation, trimmed
+from cyclehub_pipeline.inputs.cells.headings import is_heading
+from cyclehub_pipeline.inputs.cells.numbers import LOOKS_NUMERIC
 from cyclehub_pipeline.inputs.limits import check_shape
-from cyclehub_pipeline.inputs.numbers import LOOKS_NUMERIC
 from cyclehub_pipeline.problem import InputError
 
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -24,7 +24,7 @@ _LARGE_BYTES = 2**18
 _Cells = tuple[pl.DataFrame, NDArray[np.intp]]
 
 
-def read_delimited(data: bytes, place: Place, encoding: str, delimiter: str | None) -> Grid:
+def read_delimited(data: bytes, place: TableLocation, encoding: str, delimiter: str | None) -> Grid:
     """`data` is UTF-8, and its lines end in a line feed."""
     top = 1
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t]*\n', data):  # Excel's own hint
@@ -121,7 +121,7 @@ def _widths(data: bytes, delimiter: str, height: int, width: int) -> NDArray[np.
     return lines.str.count_matches(delimiter, literal=True).to_numpy().astype(np.intp) + 1
 
 
-def _read_irregular(data: bytes, delimiter: str, place: Place, top: int) -> _Cells:
+def _read_irregular(data: bytes, delimiter: str, place: TableLocation, top: int) -> _Cells:
     lines: Iterable[str] = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="\n")
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
@@ -140,7 +140,9 @@ def _read_irregular(data: bytes, delimiter: str, place: Place, top: int) -> _Cel
     return pl.concat(parts, how="diagonal"), np.array(widths, np.intp)
 
 
-def _rows(lines: Iterable[str], delimiter: str, place: Place, top: int) -> Iterator[list[str]]:
+def _rows(
+    lines: Iterable[str], delimiter: str, place: TableLocation, top: int
+) -> Iterator[list[str]]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     done = 0
     try:

@@ -1,13 +1,13 @@
 """From a file to a grid, by what the file holds and not by what it is called."""
 
-from cyclehub_pipeline.inputs.config.sources import Table
-from cyclehub_pipeline.inputs.files import Files, read_bytes
+from cyclehub_pipeline.inputs.cells.grid import HEAD_ROWS, Grid, TableLocation
 from cyclehub_pipeline.inputs.formats.classic import Classic, read_classic
 from cyclehub_pipeline.inputs.formats.codepages import to_utf8
 from cyclehub_pipeline.inputs.formats.delimited import read_delimited
+from cyclehub_pipeline.inputs.formats.files import Files, read_bytes
 from cyclehub_pipeline.inputs.formats.typed import read_database, read_parquet
 from cyclehub_pipeline.inputs.formats.workbook import SIGNATURES, Workbook
-from cyclehub_pipeline.inputs.grid import HEAD_ROWS, Grid, Place
+from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem import InputError
 
 
@@ -60,6 +60,6 @@ def _single(data: bytes, name: str, table: Table) -> Grid | Classic:
         raise InputError(f"{foreign}, but a web page, XML or JSON. {fix}")
     if not (table.layout or table.range) and (classic := read_classic(data, name)):
         return classic
-    grid = read_delimited(data, Place(name), encoding, table.delimiter)
+    grid = read_delimited(data, TableLocation(name), encoding, table.delimiter)
     grid.notices.extend(notices)
     return grid

@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 
 from cyclehub_pipeline.inputs import limits
-from cyclehub_pipeline.inputs.config.sources import Table
-from cyclehub_pipeline.inputs.files import Files, check_exists
-from cyclehub_pipeline.inputs.grid import Grid, Place, trimmed
-from cyclehub_pipeline.inputs.headings import choose_part, named_part
+from cyclehub_pipeline.inputs.cells.grid import Grid, TableLocation, trimmed
+from cyclehub_pipeline.inputs.cells.headings import choose_part, named_part
+from cyclehub_pipeline.inputs.formats.files import Files, check_exists
+from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem import InputError
 
 if TYPE_CHECKING:
@@ -119,7 +119,9 @@ def _grid(frame: pl.DataFrame, name: str, form: str) -> Grid:
     }
     numeric = np.array([dtype.is_numeric() for dtype in frame.dtypes], dtype=bool)
     native = np.broadcast_to(numeric, (frame.height + 1, frame.width))
-    return Grid(trimmed(pl.DataFrame(columns)), Place(name, "typed"), form, top=0, native=native)
+    return Grid(
+        trimmed(pl.DataFrame(columns)), TableLocation(name, "typed"), form, top=0, native=native
+    )
 
 
 def _text(column: pl.Series) -> pl.Series:

@@ -13,8 +13,8 @@ import numpy as np
 import polars as pl
 
 from cyclehub_pipeline.inputs import limits
-from cyclehub_pipeline.inputs.grid import Grid, Place, column_number, trimmed
-from cyclehub_pipeline.inputs.headings import choose_part, named_part
+from cyclehub_pipeline.inputs.cells.grid import Grid, TableLocation, column_number, trimmed
+from cyclehub_pipeline.inputs.cells.headings import choose_part, named_part
 from cyclehub_pipeline.problem import InputError
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -65,7 +65,7 @@ class Workbook:
         return sheet.visible == "visible" and sheet.width > 0
 
     def _load(self, name: str) -> Grid:
-        place = Place(f"{self.name}, sheet {name!r}", "sheet")
+        place = TableLocation(f"{self.name}, sheet {name!r}", "sheet")
         xml = self._xml(name)
         self._check_extent(name, xml)
         marks = dict.fromkeys(self._uncalculated(xml), UNCALCULATED)

@@ -4,16 +4,16 @@ from collections.abc import Set
 
 import numpy as np
 
-from cyclehub_pipeline.inputs.config.sources import Table
-from cyclehub_pipeline.inputs.grid import Grid
+from cyclehub_pipeline.inputs.cells.grid import Grid
+from cyclehub_pipeline.inputs.cells.pairs import Pairs
 from cyclehub_pipeline.inputs.layouts.long import find_headings, read_long
 from cyclehub_pipeline.inputs.layouts.matrix import find_frame, read_matrix
 from cyclehub_pipeline.inputs.layouts.shape import Shape
 from cyclehub_pipeline.inputs.layouts.unlabelled import number_block, read_atlas, read_square
-from cyclehub_pipeline.inputs.names import fold
-from cyclehub_pipeline.inputs.pairs import Pairs
-from cyclehub_pipeline.inputs.wording import listed
+from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.problem.names import fold
+from cyclehub_pipeline.problem.wording import listed
 
 
 def read_pairs(grid: Grid, table: Table, role: str, known: Set[str], size: int | None) -> Pairs:

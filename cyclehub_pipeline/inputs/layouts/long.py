@@ -6,15 +6,15 @@ from collections.abc import Set
 import numpy as np
 import polars as pl
 
-from cyclehub_pipeline.inputs import headings
-from cyclehub_pipeline.inputs.config.sources import Table
-from cyclehub_pipeline.inputs.grid import Grid
+from cyclehub_pipeline.inputs.cells import headings
+from cyclehub_pipeline.inputs.cells.grid import Grid
+from cyclehub_pipeline.inputs.cells.numbers import LOOKS_NUMERIC, read_numbers
+from cyclehub_pipeline.inputs.cells.pairs import Pairs, check_total, note_ignored
 from cyclehub_pipeline.inputs.limits import MAX_NODES, check_nodes
-from cyclehub_pipeline.inputs.names import clean, fold
-from cyclehub_pipeline.inputs.numbers import LOOKS_NUMERIC, read_numbers
-from cyclehub_pipeline.inputs.pairs import Pairs, check_total, note_ignored
-from cyclehub_pipeline.inputs.wording import abridged, listed, quoted
+from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.problem.names import clean, fold
+from cyclehub_pipeline.problem.wording import abridged, listed, quoted
 
 _NOT_VALUES = {"id", "no", "nr", "number", "date", "year", "month", "week", "day", "index", "row"}
 _ORIGIN, _DESTINATION, _VALUE = pl.col("origin"), pl.col("destination"), pl.col("value")

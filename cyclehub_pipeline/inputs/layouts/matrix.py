@@ -6,15 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cyclehub_pipeline.inputs import headings
-from cyclehub_pipeline.inputs.config.sources import Table
+from cyclehub_pipeline.inputs.cells import headings
+from cyclehub_pipeline.inputs.cells.numbers import DASHES, LOOKS_NUMERIC, read_numbers
+from cyclehub_pipeline.inputs.cells.pairs import (
+    Pairs,
+    adds_up,
+    check_total,
+    matrix_pairs,
+    note_ignored,
+)
 from cyclehub_pipeline.inputs.layouts.shape import DIAGONAL_MARKS, Shape
 from cyclehub_pipeline.inputs.limits import MAX_COLUMNS, check_nodes
-from cyclehub_pipeline.inputs.names import fold
-from cyclehub_pipeline.inputs.numbers import DASHES, LOOKS_NUMERIC, read_numbers
-from cyclehub_pipeline.inputs.pairs import Pairs, adds_up, check_total, matrix_pairs, note_ignored
-from cyclehub_pipeline.inputs.wording import quoted
+from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.problem.names import fold
+from cyclehub_pipeline.problem.wording import quoted
 
 _ROWS_SEARCHED, _COLUMNS_SEARCHED = 30, 6
 _NUMBER = re.compile(LOOKS_NUMERIC)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from cyclehub_pipeline.inputs.config.sources import Table
+from cyclehub_pipeline.inputs.cells.pairs import Pairs, matrix_pairs, note_ignored, numbered
 from cyclehub_pipeline.inputs.layouts.shape import DIAGONAL_MARKS, Shape
-from cyclehub_pipeline.inputs.names import fold
-from cyclehub_pipeline.inputs.pairs import Pairs, matrix_pairs, note_ignored, numbered
+from cyclehub_pipeline.inputs.study.sources import Table
+from cyclehub_pipeline.problem.names import fold
 
 
 def read_atlas(shape: Shape, table: Table) -> Pairs | None:

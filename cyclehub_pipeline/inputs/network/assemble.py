@@ -7,21 +7,21 @@ from typing import TypeVar
 
 import polars as pl
 
-from cyclehub_pipeline.inputs import gaps
-from cyclehub_pipeline.inputs.config.sources import GREAT_CIRCLE, NetworkSource, Table
-from cyclehub_pipeline.inputs.files import Files
+from cyclehub_pipeline.inputs.cells.grid import Grid, TableLocation
+from cyclehub_pipeline.inputs.cells.pairs import Pairs, numbered
 from cyclehub_pipeline.inputs.formats.classic import Classic
+from cyclehub_pipeline.inputs.formats.files import Files
 from cyclehub_pipeline.inputs.formats.tables import open_table
-from cyclehub_pipeline.inputs.grid import Grid, Place
 from cyclehub_pipeline.inputs.layouts.detect import read_pairs
+from cyclehub_pipeline.inputs.layouts.nodes import DEGREES, FLAGS, NodeTable, find_nodes
 from cyclehub_pipeline.inputs.limits import check_nodes
-from cyclehub_pipeline.inputs.matching import match, misspellings, nodes_of
-from cyclehub_pipeline.inputs.names import Matcher, fold
-from cyclehub_pipeline.inputs.nodes import DEGREES, FLAGS, NodeTable, find_nodes
-from cyclehub_pipeline.inputs.pairs import Pairs, numbered
-from cyclehub_pipeline.inputs.schemas import failures
-from cyclehub_pipeline.inputs.wording import listed
+from cyclehub_pipeline.inputs.network import gaps
+from cyclehub_pipeline.inputs.network.matching import match, misspellings, nodes_of
+from cyclehub_pipeline.inputs.network.schemas import failures
+from cyclehub_pipeline.inputs.study.sources import GREAT_CIRCLE, NetworkSource, Table
 from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.problem.names import Matcher, fold
+from cyclehub_pipeline.problem.wording import listed
 
 T = TypeVar("T")
 
@@ -38,7 +38,7 @@ class RawNetwork:
     flows: pl.DataFrame
     distances: pl.DataFrame
     nodes: pl.DataFrame
-    places: Mapping[str, Place]
+    places: Mapping[str, TableLocation]
     collection: float = 1.0
     distribution: float = 1.0
     notices: list[str] = field(default_factory=list)
@@ -110,7 +110,7 @@ class Assembly:
         self._check_distinct()
         nodes, matcher, home = self._nodes()
         names = list(matcher.nodes)
-        places = {"nodes": home, "distances": Place(GREAT_CIRCLE)}
+        places = {"nodes": home, "distances": TableLocation(GREAT_CIRCLE)}
         problems, descriptions, tables = [], [], {}
         for role, complete in (
             ("flows", gaps.complete_flows),
@@ -163,7 +163,7 @@ class Assembly:
                 "Give `flows` and `distances` each its own file, sheet or column."
             )
 
-    def _nodes(self) -> tuple[pl.DataFrame, Matcher, Place]:
+    def _nodes(self) -> tuple[pl.DataFrame, Matcher, TableLocation]:
         """The nodes in order, and the table that settles them."""
         flows, distances = self.pairs["flows"], self.pairs.get("distances")
         if listing := self.listing:
@@ -206,7 +206,7 @@ class Assembly:
         )
         return nodes, Matcher(names), home
 
-    def _check_order(self, matcher: Matcher, home: Place) -> None:
+    def _check_order(self, matcher: Matcher, home: TableLocation) -> None:
         """A matrix without labels needs the other tables to agree on the nodes' order."""
         bare = [pairs for pairs in self.pairs.values() if not pairs.labelled]
         for pairs in self.pairs.values() if bare else ():
@@ -229,7 +229,7 @@ class Assembly:
                     "its ids. Add labels, or number the nodes in the matrix's order and sort them."
                 )
 
-    def _great_circles(self, nodes: pl.DataFrame, home: Place) -> pl.DataFrame:
+    def _great_circles(self, nodes: pl.DataFrame, home: TableLocation) -> pl.DataFrame:
         lost = nodes.filter(pl.any_horizontal(pl.col(DEGREES).is_null()))["node"]
         if len(lost):
             raise InputError(

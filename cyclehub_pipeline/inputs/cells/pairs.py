@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from cyclehub_pipeline.inputs.grid import Grid, Indices, Place
+from cyclehub_pipeline.inputs.cells.grid import Grid, Indices, TableLocation
+from cyclehub_pipeline.inputs.cells.numbers import read_numbers
 from cyclehub_pipeline.inputs.limits import check_nodes
-from cyclehub_pipeline.inputs.names import clean
-from cyclehub_pipeline.inputs.numbers import read_numbers
-from cyclehub_pipeline.inputs.wording import counted, listed
+from cyclehub_pipeline.problem.names import clean
+from cyclehub_pipeline.problem.wording import counted, listed
 
 
 @dataclass
@@ -21,7 +21,7 @@ class Pairs:
     matrix that is not `labelled` count from 1.
     """
 
-    place: Place
+    place: TableLocation
     description: str
     labels: list[str]
     rows: pl.DataFrame

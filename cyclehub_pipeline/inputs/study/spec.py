@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from cyclehub_pipeline.problem import did_you_mean
 
 T = TypeVar("T")
-Place = tuple[str | int, ...]
+KeyPath = tuple[str | int, ...]
 
 
 def _as_list(value: object) -> object:
@@ -59,7 +59,7 @@ _WANTED = {
 }
 
 
-def explain(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[Place, str]]:
+def explain(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[KeyPath, str]]:
     """Each fault's place, and a sentence on it."""
     faults = error.errors()
     parents = {fault["loc"][:-1] for fault in faults}
@@ -92,7 +92,7 @@ def _shown(value: object) -> str:
     return "nothing" if value is None else repr(value)[:60]
 
 
-def _keys_at(model: type[BaseModel], place: Place) -> list[str]:
+def _keys_at(model: type[BaseModel], place: KeyPath) -> list[str]:
     schema = model.model_json_schema()
     node: Any = schema
     for step in (*place, None):

@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-from cyclehub_pipeline.inputs.grid import Grid
-from cyclehub_pipeline.inputs.names import fold
-from cyclehub_pipeline.inputs.wording import listed, quoted
+from cyclehub_pipeline.inputs.cells.grid import Grid
 from cyclehub_pipeline.problem import InputError, did_you_mean
+from cyclehub_pipeline.problem.names import fold
+from cyclehub_pipeline.problem.wording import listed, quoted
 
 # Within a role, a word before a bar beats any after it.
 _ROLES = {

@@ -10,15 +10,15 @@ from statistics import median_high
 
 import polars as pl
 
-from cyclehub_pipeline.inputs import headings
-from cyclehub_pipeline.inputs.config.sources import Table
-from cyclehub_pipeline.inputs.grid import Grid, Place
+from cyclehub_pipeline.inputs.cells import headings
+from cyclehub_pipeline.inputs.cells.grid import Grid, TableLocation
+from cyclehub_pipeline.inputs.cells.numbers import DASHES, LOOKS_NUMERIC, read_numbers
+from cyclehub_pipeline.inputs.cells.pairs import note_ignored
 from cyclehub_pipeline.inputs.limits import MAX_COLUMNS, check_nodes
-from cyclehub_pipeline.inputs.names import clean, fold
-from cyclehub_pipeline.inputs.numbers import DASHES, LOOKS_NUMERIC, read_numbers
-from cyclehub_pipeline.inputs.pairs import note_ignored
-from cyclehub_pipeline.inputs.wording import abridged, listed, quoted
+from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.problem.names import clean, fold
+from cyclehub_pipeline.problem.wording import abridged, listed, quoted
 
 FLAGS = ("may_be_central", "may_be_secondary")
 DEGREES = ("latitude", "longitude")
@@ -40,7 +40,7 @@ class NodeTable:
     used: set[int] = field(default_factory=set)
 
     @property
-    def place(self) -> Place:
+    def place(self) -> TableLocation:
         return self.grid.place
 
     def names(self, column: int) -> list[str | None]:

@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from cyclehub_pipeline.inputs.cells.numbers import DASHES
+from cyclehub_pipeline.inputs.cells.pairs import Pairs
 from cyclehub_pipeline.inputs.layouts.shape import DIAGONAL_MARKS
-from cyclehub_pipeline.inputs.numbers import DASHES
-from cyclehub_pipeline.inputs.pairs import Pairs
-from cyclehub_pipeline.inputs.wording import counted, listed, quoted
+from cyclehub_pipeline.problem.wording import counted, listed, quoted
 
 EARTH_RADIUS_KM = 6371.0088
 _DIAGONAL = pl.col("origin") == pl.col("destination")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from cyclehub_pipeline.inputs.config.spec import Place
+from cyclehub_pipeline.inputs.study.spec import KeyPath
 from cyclehub_pipeline.inputs.unicode import marked_encoding
 from cyclehub_pipeline.problem import InputError
 
@@ -23,17 +23,17 @@ class Document:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.problems: list[str] = []
-        self._lines: dict[Place, int] = {}
+        self._lines: dict[KeyPath, int] = {}
         self._values = 0
         root = self._compose(self._text())
         if not isinstance(root, yaml.MappingNode):
             raise InputError(f"{path}: this is not a study; it needs `networks:` and `scenarios:`.")
         self.data = self._mapping(root, (), 0)
 
-    def at(self, place: Place, text: str) -> str:
+    def at(self, place: KeyPath, text: str) -> str:
         """A message about `place`, with its line."""
         line, keys = None, ""
-        known: Place = ()
+        known: KeyPath = ()
         for step in place:
             if (*known, step) in self._lines:
                 known = (*known, step)
@@ -86,7 +86,7 @@ class Document:
             raise InputError(f"{self.path}: bad YAML: {cause}. Is it the study file?") from None
         return node
 
-    def _convert(self, node: yaml.Node, place: Place, depth: int = 0) -> object:
+    def _convert(self, node: yaml.Node, place: KeyPath, depth: int = 0) -> object:
         self._values += 1
         if self._values > MAX_VALUES or depth > _MAX_DEPTH:
             raise InputError(self.at(place[:2], "nested or repeated too much; write it out."))
@@ -101,7 +101,7 @@ class Document:
             self._lines[(*place, i)] = item.start_mark.line + 1
         return [self._convert(item, (*place, i), depth + 1) for i, item in enumerate(node.value)]
 
-    def _mapping(self, node: yaml.MappingNode, place: Place, depth: int) -> dict[str, object]:
+    def _mapping(self, node: yaml.MappingNode, place: KeyPath, depth: int) -> dict[str, object]:
         merged: dict[str, object] = {}
         own: dict[str, object] = {}
         for i, (key, value) in enumerate(node.value):
@@ -126,7 +126,7 @@ class Document:
             own[name] = None if unset else self._convert(value, here, depth)
         return merged | own
 
-    def _split_decimal(self, left: yaml.Node, right: yaml.Node, place: Place) -> bool:
+    def _split_decimal(self, left: yaml.Node, right: yaml.Node, place: KeyPath) -> bool:
         """Inside brackets YAML reads 0,8 as two items."""
         split = left.end_mark.index + 1 == right.start_mark.index and all(
             _is_plain(node) and re.fullmatch(r"\d+", node.value) for node in (left, right)

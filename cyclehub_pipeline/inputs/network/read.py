@@ -4,13 +4,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from cyclehub_pipeline.inputs.assemble import Assembly, RawNetwork
-from cyclehub_pipeline.inputs.config.sources import NetworkSource, TableLike, network_source
-from cyclehub_pipeline.inputs.files import read_steadily
-from cyclehub_pipeline.inputs.schemas import failures
+from cyclehub_pipeline.inputs.formats.files import read_steadily
+from cyclehub_pipeline.inputs.network.assemble import Assembly, RawNetwork
+from cyclehub_pipeline.inputs.network.schemas import failures
+from cyclehub_pipeline.inputs.study.sources import NetworkSource, TableLike, network_source
 from cyclehub_pipeline.problem import InputError, Network
-
-__all__ = ["RawNetwork", "network_source", "read_network", "read_raw", "validate"]
 
 
 def read_network(

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cyclehub_pipeline.inputs.config.spec import Some, Spec
+from cyclehub_pipeline.inputs.study.spec import Some, Spec
 from cyclehub_pipeline.problem import Lp, Method, SolverSettings
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from cyclehub_pipeline.inputs.names import Matcher, fold
-from cyclehub_pipeline.inputs.pairs import Pairs
-from cyclehub_pipeline.inputs.wording import SHOWN, abridged, counted, quoted
+from cyclehub_pipeline.inputs.cells.pairs import Pairs
 from cyclehub_pipeline.problem import InputError, did_you_mean
+from cyclehub_pipeline.problem.names import Matcher, fold
+from cyclehub_pipeline.problem.wording import SHOWN, abridged, counted, quoted
 
 
 def nodes_of(distances: Pairs) -> list[str]:

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from cyclehub_pipeline.inputs.wording import listed
-from cyclehub_pipeline.problem import did_you_mean
+from cyclehub_pipeline.problem.errors import did_you_mean
+from cyclehub_pipeline.problem.wording import listed
 
 _INVISIBLE = dict.fromkeys(map(ord, "\xad\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff"))
 _ALIKE = str.maketrans("ıيك’‘–—‐\u200c", "iیک''--- ")

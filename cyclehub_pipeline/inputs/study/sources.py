@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from cyclehub_pipeline.inputs.config.spec import Factor, Many, Spec, explain
+from cyclehub_pipeline.inputs.study.spec import Factor, Many, Spec, explain
 from cyclehub_pipeline.problem import InputError
 
 GREAT_CIRCLE = "great_circle"

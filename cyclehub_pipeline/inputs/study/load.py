@@ -9,15 +9,13 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
-from cyclehub_pipeline.inputs.config.cron import check_cron, check_timezone
-from cyclehub_pipeline.inputs.config.keys import scenario_key
-from cyclehub_pipeline.inputs.config.solver_plan import SolverPlan
-from cyclehub_pipeline.inputs.config.sources import NetworkSource, NetworkSpec
-from cyclehub_pipeline.inputs.config.spec import Factor, Many, Some, Spec, explain
-from cyclehub_pipeline.inputs.config.study_yaml import Document
+from cyclehub_pipeline.inputs.study.cron import check_cron, check_timezone
+from cyclehub_pipeline.inputs.study.document import Document
+from cyclehub_pipeline.inputs.study.keys import scenario_key
+from cyclehub_pipeline.inputs.study.solver_plan import SolverPlan
+from cyclehub_pipeline.inputs.study.sources import NetworkSource, NetworkSpec
+from cyclehub_pipeline.inputs.study.spec import Factor, Many, Some, Spec, explain
 from cyclehub_pipeline.problem import InputError, Scenario, did_you_mean
-
-__all__ = ["NetworkSource", "SolverPlan", "Study", "StudyScenario", "load_study"]
 
 MAX_SCENARIOS = 100_000
 

@@ -10,10 +10,10 @@ import pandera.polars as pa
 import polars as pl
 from pandera.errors import SchemaErrors
 
+from cyclehub_pipeline.inputs.cells.grid import TableLocation
+from cyclehub_pipeline.inputs.cells.numbers import LOOKS_NUMERIC
 from cyclehub_pipeline.inputs.formats.workbook import UNCALCULATED
-from cyclehub_pipeline.inputs.grid import Place
-from cyclehub_pipeline.inputs.numbers import LOOKS_NUMERIC
-from cyclehub_pipeline.inputs.wording import SHOWN, abridged, quoted
+from cyclehub_pipeline.problem.wording import SHOWN, abridged, quoted
 
 Row = dict[str, Any]
 MAX_VALUE = 1e100  # so that no cost overflows
@@ -146,7 +146,7 @@ def schema(table: str) -> pa.DataFrameSchema:
     return pa.DataFrameSchema(columns, checks=[rule.check() for rule in _RULES[table]], name=table)
 
 
-def failures(table: str, frame: pl.DataFrame, place: Place) -> Iterator[str]:
+def failures(table: str, frame: pl.DataFrame, place: TableLocation) -> Iterator[str]:
     """Every failure of the table's schema, with long lists cut short."""
     try:
         schema(table).validate(frame, lazy=True)

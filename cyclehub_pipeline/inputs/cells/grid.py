@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from cyclehub_pipeline.inputs.config.sources import RANGE
+from cyclehub_pipeline.inputs.study.sources import RANGE
 
 Indices = list[int] | NDArray[np.integer]
 HEAD_ROWS = 200
@@ -16,7 +16,7 @@ _PADDING = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u202a\u202b\u2
 
 
 @dataclass(frozen=True)
-class Place:
+class TableLocation:
     """Where a table is, and how its cells are addressed."""
 
     name: str
@@ -45,7 +45,7 @@ class Grid:
     """
 
     cells: pl.DataFrame
-    place: Place
+    place: TableLocation
     form: str
     top: int = 1
     left: int = 1

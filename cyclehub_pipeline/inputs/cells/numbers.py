@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
-from cyclehub_pipeline.inputs.grid import Grid, Indices
-from cyclehub_pipeline.inputs.wording import quoted
+from cyclehub_pipeline.inputs.cells.grid import Grid, Indices
 from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.problem.wording import quoted
 
 DASHES = ["-", "–", "—", "−", "--", "---"]
 LOOKS_NUMERIC = r"^[-+−]?[.,]?\d(?:[\d.,'’٫٬ \xa0\u202f\u2009]*\d)?[.,]?(?:[eE][-+]?\d+)?$"

@@ -1,0 +1,1 @@
+"""A grid of text cells, and what its headings and numbers say."""

@@ -1,1 +1,0 @@
-"""What a study file may say, and how its text is read."""
