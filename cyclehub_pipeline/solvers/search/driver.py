@@ -10,17 +10,17 @@ import numpy as np
 
 from cyclehub_pipeline.problem import Design, Network, Scenario, SolverSettings, Statistics
 from cyclehub_pipeline.solvers.method import OnProgress, Outcome, Progress
-from cyclehub_pipeline.solvers.search.anneal import anneal, load_annealing, nearest_nodes
-from cyclehub_pipeline.solvers.search.ascent import ascend
-from cyclehub_pipeline.solvers.search.compiler import load
-from cyclehub_pipeline.solvers.search.dual import empty_dual, empty_labels, empty_messages
+from cyclehub_pipeline.solvers.search.core.compiler import load
+from cyclehub_pipeline.solvers.search.core.instance import prepare
 from cyclehub_pipeline.solvers.search.effort import RUNS, first_steps
-from cyclehub_pipeline.solvers.search.instance import prepare
-from cyclehub_pipeline.solvers.search.relaxation import empty_relaxation, fill_rows
-from cyclehub_pipeline.solvers.search.slopes import lay_slopes
+from cyclehub_pipeline.solvers.search.families.relaxation import empty_relaxation, fill_rows
+from cyclehub_pipeline.solvers.search.families.slopes import lay_slopes
+from cyclehub_pipeline.solvers.search.families.territories import relax
+from cyclehub_pipeline.solvers.search.heuristic.anneal import anneal, load_annealing, nearest_nodes
+from cyclehub_pipeline.solvers.search.rings.ascent import ascend
+from cyclehub_pipeline.solvers.search.rings.dual import empty_dual, empty_labels, empty_messages
+from cyclehub_pipeline.solvers.search.rings.walk import next_ring, start_walk
 from cyclehub_pipeline.solvers.search.stages import Search
-from cyclehub_pipeline.solvers.search.territories import relax
-from cyclehub_pipeline.solvers.search.walk import next_ring, start_walk
 
 _PROGRESS_SECONDS = 1.0
 
@@ -30,8 +30,8 @@ def first_design(network: Network, scenario: Scenario, seed: int) -> Design:
     x, back = prepare(network, scenario)
     load_annealing(x)
     steps, nearest, stop = first_steps(x), nearest_nodes(x), np.zeros(1, bool)
-    plans = (anneal(x, nearest, (seed, k), steps, stop) for k in range(RUNS if steps else 1))
-    return back.design(min(plans, key=lambda plan: plan.cost), x.p)
+    designs = (anneal(x, nearest, (seed, k), steps, stop) for k in range(RUNS if steps else 1))
+    return back.design(min(designs, key=lambda design: design.cost), x.p)
 
 
 def run(
@@ -51,15 +51,15 @@ def run(
             while (left := deadline - time.perf_counter()) > 0:
                 if wait([work], min(left, _PROGRESS_SECONDS)).done:
                     break
-                cost = search.plan.cost * back.unit if search.plan else None
+                cost = search.design.cost * back.unit if search.design else None
                 seconds = time.perf_counter() - start
                 on_progress(Progress(seconds, cost, search.bound * back.unit, search.done))
         finally:
             search.stop[0] = True
     work.result()
 
-    assert search.plan
-    design = back.design(search.plan, x.p)
+    assert search.design
+    design = back.design(search.design, x.p)
     stats = Statistics(
         seconds=time.perf_counter() - start,
         build_seconds=start - called,
@@ -72,7 +72,7 @@ def run(
             for moment, what, value in search.events
         ),
     )
-    return Outcome(design, min(search.bound, search.plan.cost) * back.unit, stats, search.message)
+    return Outcome(design, min(search.bound, search.design.cost) * back.unit, stats, search.message)
 
 
 @cache

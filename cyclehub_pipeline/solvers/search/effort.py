@@ -8,8 +8,8 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from cyclehub_pipeline.solvers.search.instance import Instance
-from cyclehub_pipeline.solvers.search.relaxation import table_bytes
+from cyclehub_pipeline.solvers.search.core.instance import Instance
+from cyclehub_pipeline.solvers.search.families.relaxation import table_bytes
 from cyclehub_pipeline.solvers.search.tree import all_sets
 
 _MEGABYTE = 10**6

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cyclehub_pipeline.solvers.search.branch import finish_ring
-from cyclehub_pipeline.solvers.search.dual import empty_dual, empty_labels, empty_messages
-from cyclehub_pipeline.solvers.search.instance import CENTRAL, Flags, Floats, Instance, Ints
-from cyclehub_pipeline.solvers.search.relaxation import Relaxation
-from cyclehub_pipeline.solvers.search.team import Attempt, Task
-from cyclehub_pipeline.solvers.search.territories import relax
-from cyclehub_pipeline.solvers.search.walk import NODES, next_ring, start_walk
+from cyclehub_pipeline.solvers.search.core.instance import CENTRAL, Flags, Floats, Instance, Ints
+from cyclehub_pipeline.solvers.search.core.team import Attempt, Task
+from cyclehub_pipeline.solvers.search.families.relaxation import Relaxation
+from cyclehub_pipeline.solvers.search.families.territories import relax
+from cyclehub_pipeline.solvers.search.rings.branch import finish_ring
+from cyclehub_pipeline.solvers.search.rings.dual import empty_dual, empty_labels, empty_messages
+from cyclehub_pipeline.solvers.search.rings.walk import NODES, next_ring, start_walk
 
 _FEW_SETS = 60  # these are quicker to walk through than to bound together
 _TASK_HUBS = 3  # a task chooses at most this many central hubs

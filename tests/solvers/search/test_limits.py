@@ -8,11 +8,11 @@ import pytest
 
 from cyclehub_pipeline.problem import Network, Scenario
 from cyclehub_pipeline.solvers.search import driver, effort, stages, tree
-from cyclehub_pipeline.solvers.search.instance import Plan, prepare
-from cyclehub_pipeline.solvers.search.team import TOLERANCE, Ledger, share_out
+from cyclehub_pipeline.solvers.search.core.instance import IndexedDesign, prepare
+from cyclehub_pipeline.solvers.search.core.team import TOLERANCE, OrderedResults, share_out
 from tests.oracle import random_network
-from tests.search.helpers import leave_it_to_the_tree, proved, search, solved_case
-from tests.search.test_exact import grid
+from tests.solvers.search.helpers import leave_it_to_the_tree, proved, search, solved_case
+from tests.solvers.search.test_exact import grid
 
 
 @pytest.mark.parametrize("gap", [0.01, 0.1, 0.5])
@@ -63,7 +63,7 @@ def test_a_stop_inside_the_tree_proves_nothing(stage, monkeypatch):
         monkeypatch.setattr(tree, stage, interrupted)
         solve.run()
         assert solve.bound * back.unit <= optimum * (1 + 1e-12), seed
-        stopped += solve.stop[0] and solve.plan.cost * back.unit > optimum * 1.001
+        stopped += solve.stop[0] and solve.design.cost * back.unit > optimum * 1.001
     assert stopped
 
 
@@ -122,24 +122,24 @@ def test_threads_do_not_change_which_tie_wins(network, annealing, monkeypatch):
 
 
 def test_a_task_that_overtakes_an_earlier_one_is_run_again():
-    def plan(cost, name):
-        return Plan(cost, name, None, None)
+    def design(cost, name):
+        return IndexedDesign(cost, name, None, None)
 
     overtaken = []
 
     def slow(attempt):
         while not overtaken:
             time.sleep(0.001)
-        attempt.offer(plan(5.0, "slow"))
+        attempt.offer(design(5.0, "slow"))
 
     def quick(attempt):
         overtaken.append(attempt.cost)
-        attempt.offer(plan(5.0, "quick"))
+        attempt.offer(design(5.0, "quick"))
 
     stop = np.zeros(1, bool)
-    ledger = Ledger(plan(9.0, "start"), TOLERANCE, stop, lambda plan: None)
-    share_out(ledger.jobs([slow, quick]), 2, stop)
-    assert (ledger.plan.hubs, overtaken) == ("slow", [9.0, 5.0])
+    results = OrderedResults(design(9.0, "start"), TOLERANCE, stop, lambda design: None)
+    share_out(results.jobs([slow, quick]), 2, stop)
+    assert (results.design.hubs, overtaken) == ("slow", [9.0, 5.0])
 
 
 def test_a_failure_in_a_thread_is_raised():

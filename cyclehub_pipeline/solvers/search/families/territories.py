@@ -7,9 +7,9 @@ plus their scores.
 
 import math
 
-from cyclehub_pipeline.solvers.search.compiler import entry, kernel
-from cyclehub_pipeline.solvers.search.cuts import count_served, label_value, tighten_row
-from cyclehub_pipeline.solvers.search.instance import (
+from cyclehub_pipeline.solvers.search.core.compiler import entry, kernel
+from cyclehub_pipeline.solvers.search.core.cuts import count_served, label_value, tighten_row
+from cyclehub_pipeline.solvers.search.core.instance import (
     NEVER,
     SECONDARY,
     Flags,
@@ -17,7 +17,7 @@ from cyclehub_pipeline.solvers.search.instance import (
     Instance,
     Ints,
 )
-from cyclehub_pipeline.solvers.search.lanes import (
+from cyclehub_pipeline.solvers.search.core.lanes import (
     WIDTH,
     get,
     greater,
@@ -27,8 +27,8 @@ from cyclehub_pipeline.solvers.search.lanes import (
     spread,
     total,
 )
-from cyclehub_pipeline.solvers.search.relaxation import Relaxation
-from cyclehub_pipeline.solvers.search.slopes import steepen
+from cyclehub_pipeline.solvers.search.families.relaxation import Relaxation
+from cyclehub_pipeline.solvers.search.families.slopes import steepen
 
 WORTH, OFFER, SERVED, USED = range(2, 6)  # rows of the scratch space
 

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from cyclehub_pipeline.problem import Scenario, impossibilities
-from cyclehub_pipeline.solvers.search.anneal import anneal, nearest_nodes
+from cyclehub_pipeline.solvers.search.core.instance import NEVER, prepare
+from cyclehub_pipeline.solvers.search.core.team import TOLERANCE, Attempt
 from cyclehub_pipeline.solvers.search.driver import load_kernels
-from cyclehub_pipeline.solvers.search.instance import NEVER, prepare
-from cyclehub_pipeline.solvers.search.relaxation import flatten, start_relaxation
-from cyclehub_pipeline.solvers.search.team import TOLERANCE, Attempt
+from cyclehub_pipeline.solvers.search.families.relaxation import flatten, start_relaxation
+from cyclehub_pipeline.solvers.search.heuristic.anneal import anneal, nearest_nodes
 from cyclehub_pipeline.solvers.search.tree import Tree, all_sets, bound_family
 from tests.oracle import KINDS, enumerated_optimum, random_network
-from tests.search.helpers import proved, solved_case
+from tests.solvers.search.helpers import proved, solved_case
 
 GO_ON = np.zeros(1, bool)
 STEPS = np.geomspace(0.2, 0.002, 200)
@@ -23,11 +23,11 @@ STEPS = np.geomspace(0.2, 0.002, 200)
 def relaxed(network, scenario, flat=False):
     load_kernels()
     x, back = prepare(network, scenario)
-    plan = anneal(x, nearest_nodes(x), (0, 0), 0, GO_ON)
+    design = anneal(x, nearest_nodes(x), (0, 0), 0, GO_ON)
     if flat:
-        x, plan = flatten(x, plan)
-    state = start_relaxation(x, plan, not flat, GO_ON)
-    return x, back, state, *bound_family(x, state, all_sets(x), STEPS, 1.5 * plan.cost, GO_ON)
+        x, design = flatten(x, design)
+    state = start_relaxation(x, design, not flat, GO_ON)
+    return x, back, state, *bound_family(x, state, all_sets(x), STEPS, 1.5 * design.cost, GO_ON)
 
 
 @pytest.mark.parametrize("flat, typical", [(False, 0.9), (True, 0.6)])
@@ -80,7 +80,7 @@ def test_tree_finds_an_optimum_just_below_its_cutoff(seed):
     scenario = Scenario(1 + seed % 6, int(rng.integers(5)), *rng.choice([0.2, 0.6, 0.9, 1.0], 2))
     _, best = proved(network, scenario)
     x, back, state, _, root = relaxed(network, scenario)
-    attempt = Attempt(best / back.unit * (1 + 1e-6), TOLERANCE, GO_ON, lambda plan: None)
+    attempt = Attempt(best / back.unit * (1 + 1e-6), TOLERANCE, GO_ON, lambda design: None)
     tree = Tree(x, root)
     for task in tree.tasks(state, attempt):
         task(attempt)

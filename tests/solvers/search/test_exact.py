@@ -12,7 +12,7 @@ from cyclehub_pipeline.solvers import solve
 from cyclehub_pipeline.solvers.search import effort, first_design
 from tests.oracle import KINDS, enumerated_optimum, random_network
 from tests.public_data import DATA, needs_data
-from tests.search.helpers import leave_it_to_the_tree, proved, solved_case
+from tests.solvers.search.helpers import leave_it_to_the_tree, proved, solved_case
 
 SEEDS = range(150)
 

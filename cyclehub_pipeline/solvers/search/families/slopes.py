@@ -6,9 +6,9 @@ The pair then pays at least the height of r's central hub less that of i's. A no
 central hub is the sum of its parts in all its pairs.
 """
 
-from cyclehub_pipeline.solvers.search.compiler import entry, kernel
-from cyclehub_pipeline.solvers.search.instance import Flags, Floats, Instance, Ints
-from cyclehub_pipeline.solvers.search.lanes import WIDTH, get, greater, lesser, put
+from cyclehub_pipeline.solvers.search.core.compiler import entry, kernel
+from cyclehub_pipeline.solvers.search.core.instance import Flags, Floats, Instance, Ints
+from cyclehub_pipeline.solvers.search.core.lanes import WIDTH, get, greater, lesser, put
 
 
 @entry

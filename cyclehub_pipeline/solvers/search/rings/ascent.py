@@ -2,19 +2,27 @@
 
 import math
 
-from cyclehub_pipeline.solvers.search.compiler import entry, kernel
-from cyclehub_pipeline.solvers.search.cuts import count_served
-from cyclehub_pipeline.solvers.search.dual import Dual, Labels, Messages
-from cyclehub_pipeline.solvers.search.instance import NEVER, Flags, Instance
-from cyclehub_pipeline.solvers.search.labels import (
+from cyclehub_pipeline.solvers.search.core.compiler import entry, kernel
+from cyclehub_pipeline.solvers.search.core.cuts import count_served
+from cyclehub_pipeline.solvers.search.core.instance import NEVER, Flags, Instance
+from cyclehub_pipeline.solvers.search.core.lanes import (
+    WIDTH,
+    get,
+    if_less,
+    lesser,
+    put,
+    spread,
+    total,
+)
+from cyclehub_pipeline.solvers.search.rings.dual import Dual, Labels, Messages
+from cyclehub_pipeline.solvers.search.rings.labels import (
     add_label_beliefs,
     choose_sites,
     close_labels,
     tighten_chosen,
     value_site,
 )
-from cyclehub_pipeline.solvers.search.lanes import WIDTH, get, if_less, lesser, put, spread, total
-from cyclehub_pipeline.solvers.search.messages import sweep
+from cyclehub_pipeline.solvers.search.rings.messages import sweep
 
 _ROUNDING = 1e-13  # of the size of the terms; a sum of n doubles is far more exact
 _STEPS = 6  # of the prices, between two sweeps

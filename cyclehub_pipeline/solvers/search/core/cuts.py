@@ -6,9 +6,9 @@ cut. Ranking the nodes settles the signs. That makes a label's cost row: for eac
 and its part in the link. Any mean of such rows is a lower bound too.
 """
 
-from cyclehub_pipeline.solvers.search.compiler import kernel
-from cyclehub_pipeline.solvers.search.instance import NEVER, Floats, Instance
-from cyclehub_pipeline.solvers.search.lanes import (
+from cyclehub_pipeline.solvers.search.core.compiler import kernel
+from cyclehub_pipeline.solvers.search.core.instance import NEVER, Floats, Instance
+from cyclehub_pipeline.solvers.search.core.lanes import (
     WIDTH,
     get,
     if_less,

@@ -4,11 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cyclehub_pipeline.solvers.search.compiler import entry
-from cyclehub_pipeline.solvers.search.cuts import first_row, tighten_row
-from cyclehub_pipeline.solvers.search.instance import CENTRAL, Flags, Floats, Instance, Ints, Plan
-from cyclehub_pipeline.solvers.search.lanes import aligned_copy, padded, rows
-from cyclehub_pipeline.solvers.search.slopes import lay_slopes
+from cyclehub_pipeline.solvers.search.core.compiler import entry
+from cyclehub_pipeline.solvers.search.core.cuts import first_row, tighten_row
+from cyclehub_pipeline.solvers.search.core.instance import (
+    CENTRAL,
+    Flags,
+    Floats,
+    IndexedDesign,
+    Instance,
+    Ints,
+)
+from cyclehub_pipeline.solvers.search.core.lanes import aligned_copy, padded, rows
+from cyclehub_pipeline.solvers.search.families.slopes import lay_slopes
 
 
 class Relaxation(NamedTuple):
@@ -59,29 +66,31 @@ def empty_relaxation(x: Instance, with_slopes: bool) -> Relaxation:
     )
 
 
-def start_relaxation(x: Instance, plan: Plan, with_slopes: bool, stop: Flags) -> Relaxation:
-    """Start each node's price at what it pays in `plan`."""
+def start_relaxation(
+    x: Instance, design: IndexedDesign, with_slopes: bool, stop: Flags
+) -> Relaxation:
+    """Start each node's price at what it pays in `design`."""
     state = empty_relaxation(x, with_slopes)
     if x.alpha_c:
         lay_slopes(x, state.paths, state.slopes, state.toll, stop)
     fill_rows(x, state.cost, state.scratch, stop)
-    nodes, hub = np.arange(x.n), plan.hubs[plan.slot]
-    state.home[:] = central = plan.hubs[plan.parent[plan.slot]]
+    nodes, hub = np.arange(x.n), design.hubs[design.slot]
+    state.home[:] = central = design.hubs[design.parent[design.slot]]
     paid = x.access[central, nodes]
     if x.q:
         paid = np.minimum(paid, state.cost[central, hub, nodes])
     state.price[: x.n] = paid + state.toll[nodes, central]
-    state.rent[0] = 0.1 * plan.cost / (x.p + x.q) ** 2
+    state.rent[0] = 0.1 * design.cost / (x.p + x.q) ** 2
     return state
 
 
-def flatten(x: Instance, plan: Plan) -> tuple[Instance, Plan]:
+def flatten(x: Instance, design: IndexedDesign) -> tuple[Instance, IndexedDesign]:
     """A cheaper problem, of size n² alone: every hub is central, at the lower of the factors."""
     factors = [x.alpha_c] * (x.p > 1) + [x.alpha_h] * (x.q > 0)
     may, must = np.zeros((2, *x.may.shape), bool)
     may[CENTRAL], must[CENTRAL] = x.may[: 1 + (x.q > 0)].any(axis=0), x.must.any(axis=0)
     flat = x._replace(p=x.p + x.q, q=0, alpha_c=min(factors, default=0.0), may=may, must=must)
-    return flat, plan._replace(parent=np.arange(flat.p))
+    return flat, design._replace(parent=np.arange(flat.p))
 
 
 @entry

@@ -7,11 +7,13 @@ import sys
 
 import pytest
 
-from cyclehub_pipeline.solvers.search import compiler
+from cyclehub_pipeline.solvers.search.core import compiler
+
+pytestmark = pytest.mark.slow
 
 MAIN = """
-from compiler import entry, load
-from inner import inner
+from core.compiler import entry, load
+from rings.inner import inner
 
 @entry
 def outer(k):
@@ -20,23 +22,24 @@ def outer(k):
 load(outer, 0)
 print(outer(10), "read" if outer.stats.cache_hits else "compiled")
 """
-INNER = "from compiler import kernel\n@kernel\ndef inner(k):\n    return {} * k\n"
+INNER = "from core.compiler import kernel\n@kernel\ndef inner(k):\n    return {} * k\n"
 
 
 @pytest.fixture
 def package(tmp_path):
     folder = tmp_path / "package"
-    folder.mkdir()
-    shutil.copy(compiler.__file__, folder)
+    for name in ("core", "rings"):
+        (folder / name).mkdir(parents=True)
+    shutil.copy(compiler.__file__, folder / "core")
     (folder / "main.py").write_text(MAIN)
-    (folder / "inner.py").write_text(INNER.format(2))
+    (folder / "rings/inner.py").write_text(INNER.format(2))
     return folder
 
 
-def start(package):
+def start(package, checked=False):
     home = str(package.parent / "home")
     env = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
-    env |= {"HOME": home, "XDG_CACHE_HOME": home}
+    env |= {"HOME": home, "XDG_CACHE_HOME": home, "NUMBA_BOUNDSCHECK": str(int(checked))}
     command = [sys.executable, "-B", package / "main.py"]
     return subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True)
 
@@ -45,11 +48,16 @@ def answer(process):
     return process.communicate(timeout=120)[0].strip()
 
 
-def test_one_of_many_compiles_and_a_change_in_a_callee_is_seen(package):
+def test_one_of_many_compiles_and_a_change_in_another_folder_is_seen(package):
     processes = [start(package) for _ in range(3)]
     assert sorted(map(answer, processes)) == ["21 compiled", "21 read", "21 read"]
-    (package / "inner.py").write_text(INNER.format(3))
+    (package / "rings/inner.py").write_text(INNER.format(3))
     assert answer(start(package)) == "31 compiled"
+
+
+def test_checked_kernels_have_a_cache_of_their_own(package):
+    answers = [answer(start(package, checked)) for checked in (False, True, False, True)]
+    assert answers == ["21 compiled", "21 compiled", "21 read", "21 read"]
 
 
 def test_damaged_files_are_replaced(package):

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from cyclehub_pipeline.solvers.search.instance import Flags, Plan
+from cyclehub_pipeline.solvers.search.core.instance import Flags, IndexedDesign
 
 TOLERANCE = 1e-7
 """A design counts as better only if it saves this share of the cost."""
@@ -24,19 +24,19 @@ class Attempt:
     cost: float
     gap: float
     stop: Flags
-    on_found: Callable[[Plan], None]
+    on_found: Callable[[IndexedDesign], None]
     repeat: bool = False
-    found: Plan | None = None
+    found: IndexedDesign | None = None
     nodes: int = 0
 
     @property
     def cutoff(self) -> float:
         return self.cost * (1 - self.gap)
 
-    def offer(self, plan: Plan) -> None:
-        if plan.cost < self.cost * (1 - TOLERANCE):
-            self.cost, self.found = plan.cost, plan
-            self.on_found(plan)
+    def offer(self, design: IndexedDesign) -> None:
+        if design.cost < self.cost * (1 - TOLERANCE):
+            self.cost, self.found = design.cost, design
+            self.on_found(design)
 
 
 Job = Callable[[], object]
@@ -70,7 +70,7 @@ def share_out(jobs: Iterable[Job], threads: int, stop: Flags) -> None:
         raise failures[0]
 
 
-class Relay:
+class SerialJobs:
     """Runs jobs one after another, on the threads that bring them, without making any wait."""
 
     def __init__(self) -> None:
@@ -91,19 +91,23 @@ class Relay:
                 self._busy.release()
 
 
-class Ledger:
-    """Settles tasks in order. `plan` is the best design of those settled."""
+class OrderedResults:
+    """Settles tasks in order. `design` is the best design of those settled."""
 
     def __init__(
-        self, plan: Plan, gap: float, stop: Flags, on_found: Callable[[Plan], None]
+        self,
+        design: IndexedDesign,
+        gap: float,
+        stop: Flags,
+        on_found: Callable[[IndexedDesign], None],
     ) -> None:
-        self.plan, self.nodes = plan, 0
+        self.design, self.nodes = design, 0
         self._gap, self._stop, self._on_found = gap, stop, on_found
         self._unsettled: set[int] = set()
         self._turn = threading.Condition()
 
     def attempt(self, repeat: bool = False) -> Attempt:
-        return Attempt(self.plan.cost, self._gap, self._stop, self._on_found, repeat)
+        return Attempt(self.design.cost, self._gap, self._stop, self._on_found, repeat)
 
     def jobs(self, tasks: Iterable[Task]) -> Iterator[Job]:
         for number, task in enumerate(tasks):
@@ -119,11 +123,11 @@ class Ledger:
             if attempt.found:
                 with self._turn:
                     self._turn.wait_for(lambda: number == min(self._unsettled))
-                if start != self.plan.cost:
+                if start != self.design.cost:
                     nodes, attempt = attempt.nodes, self.attempt(repeat=True)
                     task(attempt)
             if attempt.found:
-                self.plan = attempt.found
+                self.design = attempt.found
         finally:
             with self._turn:
                 self.nodes += nodes + attempt.nodes

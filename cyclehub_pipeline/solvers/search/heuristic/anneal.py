@@ -5,11 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cyclehub_pipeline.solvers.search.compiler import entry, kernel, load
-from cyclehub_pipeline.solvers.search.construct import construct
-from cyclehub_pipeline.solvers.search.instance import Flags, Floats, Instance, Ints, Plan
-from cyclehub_pipeline.solvers.search.lanes import WIDTH, rows
-from cyclehub_pipeline.solvers.search.layout import (
+from cyclehub_pipeline.solvers.search.core.compiler import entry, kernel, load
+from cyclehub_pipeline.solvers.search.core.instance import (
+    Flags,
+    Floats,
+    IndexedDesign,
+    Instance,
+    Ints,
+)
+from cyclehub_pipeline.solvers.search.core.lanes import WIDTH, rows
+from cyclehub_pipeline.solvers.search.heuristic.construct import construct
+from cyclehub_pipeline.solvers.search.heuristic.layout import (
     Layout,
     copy_layout,
     empty_layout,
@@ -18,9 +24,9 @@ from cyclehub_pipeline.solvers.search.layout import (
     reassign_nodes,
     recount,
     retie_secondaries,
-    to_plan,
+    to_design,
 )
-from cyclehub_pipeline.solvers.search.moves import DICE, propose
+from cyclehub_pipeline.solvers.search.heuristic.moves import DICE, propose
 
 # Temperatures, as shares of the cost for each hub.
 _HOT, _COLD = 0.05, 0.001
@@ -48,14 +54,16 @@ def nearest_nodes(x: Instance) -> Ints:
     return np.ascontiguousarray(np.take_along_axis(near, ranks, axis=1))
 
 
-def anneal(x: Instance, nearest: Ints, seed: tuple[int, int], steps: int, stop: Flags) -> Plan:
+def anneal(
+    x: Instance, nearest: Ints, seed: tuple[int, int], steps: int, stop: Flags
+) -> IndexedDesign:
     """Short runs from fresh starts, and then a long one from the best of them."""
     rng = np.random.default_rng(seed)
     starts = max(1, min(_STARTS, steps // (_FEWEST_STEPS * (x.p + x.q))))
-    each, plans = steps * 2 // (3 * starts), list[Plan]()
-    while len(plans) < starts and not (plans and stop[0]):
-        plans.append(_cool(x, _chain(x, *construct(x, rng)), nearest, rng, each, stop))
-    best = min(plans, key=lambda plan: plan.cost)
+    each, designs = steps * 2 // (3 * starts), list[IndexedDesign]()
+    while len(designs) < starts and not (designs and stop[0]):
+        designs.append(_cool(x, _chain(x, *construct(x, rng)), nearest, rng, each, stop))
+    best = min(designs, key=lambda design: design.cost)
     if stop[0] or not steps:
         return best
     chain = _chain(x, best.hubs, best.parent, best.slot)
@@ -64,7 +72,7 @@ def anneal(x: Instance, nearest: Ints, seed: tuple[int, int], steps: int, stop: 
 
 def _cool(
     x: Instance, chain: Chain, nearest: Ints, rng: np.random.Generator, steps: int, stop: Flags
-) -> Plan:
+) -> IndexedDesign:
     cost = _walk(x, chain, nearest, np.empty((0, DICE)), np.empty(0), stop)
     first = 0
     while first < steps and not stop[0]:
@@ -73,14 +81,14 @@ def _cool(
         heat = cost / (x.p + x.q) * _HOT * (_COLD / _HOT) ** share * (share < 0.95)
         cost = _walk(x, chain, nearest, rng.random((len(share), DICE)), heat, stop)
         first += len(share)
-    return to_plan(chain.best, cost)
+    return to_design(chain.best, cost)
 
 
-def polish(x: Instance, hubs: Ints, parent: Ints, slot: Ints, stop: Flags) -> Plan:
+def polish(x: Instance, hubs: Ints, parent: Ints, slot: Ints, stop: Flags) -> IndexedDesign:
     """This design, priced, after any cheap gains from moving nodes and ties."""
     chain = _chain(x, hubs, parent, slot)
     cost = _walk(x, chain, np.empty((0, 0), np.int64), np.empty((0, DICE)), np.empty(0), stop)
-    return to_plan(chain.best, cost)
+    return to_design(chain.best, cost)
 
 
 def load_annealing(x: Instance) -> None:

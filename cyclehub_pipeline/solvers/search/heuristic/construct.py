@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from cyclehub_pipeline.solvers.search.instance import CENTRAL, SECONDARY, Instance, Ints
+from cyclehub_pipeline.solvers.search.core.instance import CENTRAL, SECONDARY, Instance, Ints
 
 _TRIES = 4
 
 
 def construct(x: Instance, rng: np.random.Generator) -> tuple[Ints, Ints, Ints]:
-    """The `hubs`, `parent` and `slot` of a plan."""
+    """The `hubs`, `parent` and `slot` of a design."""
     centrals, secondaries = _choose_hubs(x, rng)
     ring = _tour(x, centrals)
     hubs = np.array(ring + secondaries, np.int64)

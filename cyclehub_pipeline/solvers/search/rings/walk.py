@@ -8,11 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cyclehub_pipeline.solvers.search.ascent import ascend
-from cyclehub_pipeline.solvers.search.compiler import entry, kernel
-from cyclehub_pipeline.solvers.search.cuts import first_row
-from cyclehub_pipeline.solvers.search.dual import OPEN, Dual, Labels, Messages
-from cyclehub_pipeline.solvers.search.instance import (
+from cyclehub_pipeline.solvers.search.core.compiler import entry, kernel
+from cyclehub_pipeline.solvers.search.core.cuts import first_row
+from cyclehub_pipeline.solvers.search.core.instance import (
     NEVER,
     SECONDARY,
     Flags,
@@ -20,8 +18,10 @@ from cyclehub_pipeline.solvers.search.instance import (
     Instance,
     Ints,
 )
-from cyclehub_pipeline.solvers.search.lanes import WIDTH, get, put
-from cyclehub_pipeline.solvers.search.ring import direct_legs, ring_distances
+from cyclehub_pipeline.solvers.search.core.lanes import WIDTH, get, put
+from cyclehub_pipeline.solvers.search.core.ring import direct_legs, ring_distances
+from cyclehub_pipeline.solvers.search.rings.ascent import ascend
+from cyclehub_pipeline.solvers.search.rings.dual import OPEN, Dual, Labels, Messages
 
 DEPTH, FIXED, NODES = range(3)
 

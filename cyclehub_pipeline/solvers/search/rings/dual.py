@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cyclehub_pipeline.solvers.search.instance import Floats, Instance, Ints
-from cyclehub_pipeline.solvers.search.lanes import WIDTH, rows
+from cyclehub_pipeline.solvers.search.core.instance import Floats, Instance, Ints
+from cyclehub_pipeline.solvers.search.core.lanes import WIDTH, rows
 
 OPEN = 1 << 30
 """In `closed_at`, a label that is still in play."""

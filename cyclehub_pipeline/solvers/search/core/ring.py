@@ -1,7 +1,7 @@
 """Distances along the backbone."""
 
-from cyclehub_pipeline.solvers.search.compiler import kernel
-from cyclehub_pipeline.solvers.search.instance import Floats, Instance, Ints
+from cyclehub_pipeline.solvers.search.core.compiler import kernel
+from cyclehub_pipeline.solvers.search.core.instance import Floats, Instance, Ints
 
 
 @kernel

@@ -8,10 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cyclehub_pipeline.solvers.search.compiler import kernel
-from cyclehub_pipeline.solvers.search.instance import NEVER, Flags, Floats, Instance, Ints, Plan
-from cyclehub_pipeline.solvers.search.lanes import WIDTH, get, if_less, lesser, put, rows, spread
-from cyclehub_pipeline.solvers.search.ring import direct_legs, ring_distances, tie_secondary
+from cyclehub_pipeline.solvers.search.core.compiler import kernel
+from cyclehub_pipeline.solvers.search.core.instance import (
+    NEVER,
+    Flags,
+    Floats,
+    IndexedDesign,
+    Instance,
+    Ints,
+)
+from cyclehub_pipeline.solvers.search.core.lanes import (
+    WIDTH,
+    get,
+    if_less,
+    lesser,
+    put,
+    rows,
+    spread,
+)
+from cyclehub_pipeline.solvers.search.core.ring import direct_legs, ring_distances, tie_secondary
 
 
 class Layout(NamedTuple):
@@ -39,10 +54,12 @@ def empty_layout(x: Instance) -> Layout:
     return Layout(integers, reals, hubs, parent, order, slot, *flows, *pairs)
 
 
-def to_plan(layout: Layout, cost: float) -> Plan:
+def to_design(layout: Layout, cost: float) -> IndexedDesign:
     slots = np.concatenate([layout.order, np.arange(len(layout.order), len(layout.hubs))])
     renamed = np.argsort(slots)
-    return Plan(cost, layout.hubs[slots], renamed[layout.parent[slots]], renamed[layout.slot])
+    return IndexedDesign(
+        cost, layout.hubs[slots], renamed[layout.parent[slots]], renamed[layout.slot]
+    )
 
 
 @kernel

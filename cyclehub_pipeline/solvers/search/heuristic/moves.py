@@ -2,9 +2,15 @@
 
 import math
 
-from cyclehub_pipeline.solvers.search.compiler import kernel
-from cyclehub_pipeline.solvers.search.instance import CENTRAL, SECONDARY, Floats, Instance, Ints
-from cyclehub_pipeline.solvers.search.layout import Layout, move_node
+from cyclehub_pipeline.solvers.search.core.compiler import kernel
+from cyclehub_pipeline.solvers.search.core.instance import (
+    CENTRAL,
+    SECONDARY,
+    Floats,
+    Instance,
+    Ints,
+)
+from cyclehub_pipeline.solvers.search.heuristic.layout import Layout, move_node
 
 DICE = 5
 

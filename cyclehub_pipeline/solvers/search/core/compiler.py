@@ -47,7 +47,7 @@ def load(function: Any, *arguments: Any) -> None:
 
 @cache
 def _source_digest() -> bytes:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 
@@ -67,6 +67,11 @@ class _CacheImpl(caching.CompileResultCacheImpl):
             caching.UserWideCacheLocator,
         )
     )
+
+    def get_filename_base(self, fullname: str, abiflags: str) -> str:
+        """Kernels that check their indices are kept apart from those that do not."""
+        checked = "-checked" if numba.config.BOUNDSCHECK else ""
+        return super().get_filename_base(fullname, abiflags) + checked
 
 
 class _Cache(caching.FunctionCache):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cyclehub_pipeline.problem import Design, Network, Scenario, resolve_sites
-from cyclehub_pipeline.solvers.search.lanes import padded, rows
+from cyclehub_pipeline.solvers.search.core.lanes import padded, rows
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -45,7 +45,7 @@ class Instance(NamedTuple):
     must: Flags  # [role, node]
 
 
-class Plan(NamedTuple):
+class IndexedDesign(NamedTuple):
     """A design. Its first p hubs are the ring, in order; `parent` and `slot` index `hubs`."""
 
     cost: float
@@ -62,10 +62,10 @@ class Translation:
     nodes: Ints
     unit: float
 
-    def design(self, plan: Plan, p: int) -> Design:
-        hubs = self.nodes[plan.hubs]
-        slot = plan.slot[np.argsort(self.nodes)]
-        return Design.from_indices(self.network, hubs[:p], hubs[slot], hubs[plan.parent[slot]])
+    def design(self, design: IndexedDesign, p: int) -> Design:
+        hubs = self.nodes[design.hubs]
+        slot = design.slot[np.argsort(self.nodes)]
+        return Design.from_indices(self.network, hubs[:p], hubs[slot], hubs[design.parent[slot]])
 
 
 def prepare(network: Network, scenario: Scenario) -> tuple[Instance, Translation]:

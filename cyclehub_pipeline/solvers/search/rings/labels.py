@@ -2,17 +2,17 @@
 
 import math
 
-from cyclehub_pipeline.solvers.search.compiler import kernel
-from cyclehub_pipeline.solvers.search.cuts import label_value, tighten_row
-from cyclehub_pipeline.solvers.search.dual import OPEN, Dual, Labels
-from cyclehub_pipeline.solvers.search.instance import NEVER, SECONDARY, Floats, Instance
-from cyclehub_pipeline.solvers.search.lanes import (
+from cyclehub_pipeline.solvers.search.core.compiler import kernel
+from cyclehub_pipeline.solvers.search.core.cuts import label_value, tighten_row
+from cyclehub_pipeline.solvers.search.core.instance import NEVER, SECONDARY, Floats, Instance
+from cyclehub_pipeline.solvers.search.core.lanes import (
     WIDTH,
     get,
     greater,
     lesser,
     put,
 )
+from cyclehub_pipeline.solvers.search.rings.dual import OPEN, Dual, Labels
 
 
 @kernel

@@ -5,10 +5,9 @@ slot, whose sum never exceeds the pair's true cost. Beliefs only steer the split
 valid whatever they are.
 """
 
-from cyclehub_pipeline.solvers.search.compiler import kernel
-from cyclehub_pipeline.solvers.search.dual import Messages
-from cyclehub_pipeline.solvers.search.instance import NEVER, Flags, Instance
-from cyclehub_pipeline.solvers.search.lanes import (
+from cyclehub_pipeline.solvers.search.core.compiler import kernel
+from cyclehub_pipeline.solvers.search.core.instance import NEVER, Flags, Instance
+from cyclehub_pipeline.solvers.search.core.lanes import (
     WIDTH,
     Lanes,
     get,
@@ -18,6 +17,7 @@ from cyclehub_pipeline.solvers.search.lanes import (
     spread,
     total,
 )
+from cyclehub_pipeline.solvers.search.rings.dual import Messages
 
 
 @kernel

@@ -5,12 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cyclehub_pipeline.solvers.search.anneal import polish
-from cyclehub_pipeline.solvers.search.ascent import ascend
-from cyclehub_pipeline.solvers.search.dual import OPEN, Dual, Labels, Messages, empty_messages
-from cyclehub_pipeline.solvers.search.instance import NEVER, Floats, Instance, Ints, Plan
-from cyclehub_pipeline.solvers.search.lanes import padded
-from cyclehub_pipeline.solvers.search.team import Attempt
+from cyclehub_pipeline.solvers.search.core.instance import (
+    NEVER,
+    Floats,
+    IndexedDesign,
+    Instance,
+    Ints,
+)
+from cyclehub_pipeline.solvers.search.core.lanes import padded
+from cyclehub_pipeline.solvers.search.core.team import Attempt
+from cyclehub_pipeline.solvers.search.heuristic.anneal import polish
+from cyclehub_pipeline.solvers.search.rings.ascent import ascend
+from cyclehub_pipeline.solvers.search.rings.dual import OPEN, Dual, Labels, Messages, empty_messages
 
 _PATIENCE = 30
 
@@ -54,7 +60,7 @@ def _resize(x: Instance, m: Messages, node: Node) -> Messages:
     return m._replace(between=node.between)
 
 
-def _round(x: Instance, order: Ints, node: Node, m: Messages, attempt: Attempt) -> Plan:
+def _round(x: Instance, order: Ints, node: Node, m: Messages, attempt: Attempt) -> IndexedDesign:
     """The design that the bound points to."""
     d, labels = node.dual, node.labels
     sites, tied = labels.chosen, labels.site_slot[labels.chosen]

@@ -1,0 +1,1 @@
+"""What every stage shares: the problem as arrays, kernels, and threads."""

@@ -1,0 +1,1 @@
+"""Bounds on many sets of central hubs at once."""

@@ -1,0 +1,1 @@
+"""The best design on known central hubs."""
