@@ -15,9 +15,10 @@ from pydantic import BaseModel
 from cyclehub_pipeline.assets.designs import solve_config
 from cyclehub_pipeline.assets.names import Names
 from cyclehub_pipeline.assets.runs import fail_abandoned_runs, unclaimed_runs, unfinished_runs
+from cyclehub_pipeline.files import stamp
 from cyclehub_pipeline.inputs.study import Study
 from cyclehub_pipeline.steps.solve import Sweep
-from cyclehub_pipeline.store.files import digest, stamp
+from cyclehub_pipeline.store.files import digest
 from cyclehub_pipeline.store.publish import is_busy, unpublished
 from cyclehub_pipeline.store.store import Store
 
@@ -70,7 +71,7 @@ def watch_sensor(names: Names, study: Study, refresh: Any) -> dg.SensorDefinitio
         now = names.study(context).load()
         files = [now.path, *(path for source in now.networks.values() for path in source.files())]
         stamps = [stamp(path) for path in files]
-        if any(s and 0 <= time.time() - s[-1] / 1e9 < QUIET_SECONDS for s in stamps):
+        if any(s and 0 <= time.time() - s.modified_ns / 1e9 < QUIET_SECONDS for s in stamps):
             return dg.SensorResult(skip_reason="A file is still being written.")
         events = map(context.instance.get_latest_materialization_event, upstream_keys(now))
         seen = digest(stamps, [event and event.timestamp for event in events])
@@ -112,7 +113,9 @@ def _solves(
 ) -> Iterator[dg.RunRequest]:
     done = dg.RunsFilter(job_name=names("refresh"), statuses=[dg.DagsterRunStatus.SUCCESS])
     latest = context.instance.get_runs(done, limit=1)
-    if not latest or latest[0].run_id == memory.refresh or (plan := store.plan()) is None:
+    if not latest or latest[0].run_id == memory.refresh:
+        return
+    if (plan := store.plan(names.study(context).name)) is None:
         return
     memory.refresh = latest[0].run_id
     keys = Sweep(store, plan, names.solver(context).overrides()).pending(plan.scenarios)

@@ -41,7 +41,8 @@ def designs_asset(names: Names, partitions_per_run: int, listener: Listener) -> 
             dg.AssetCheckSpec(
                 "designs_are_sound",
                 asset=key,
-                description="Each stored design of the run has the right structure and price.",
+                description="Each stored design of the run has the right structure and price. "
+                "One that has not is set aside, and solved again.",
             )
         ],
     )
@@ -49,13 +50,14 @@ def designs_asset(names: Names, partitions_per_run: int, listener: Listener) -> 
         context: dg.AssetExecutionContext, config: DesignsConfig
     ) -> Iterator[dg.AssetCheckResult]:
         keys = config.scenarios or _partition_keys(context)
-        failures, faults, verified = [], [], 0
+        failures, verified = [], 0
         with plain_failures():
             sweep = _sweep(names, context, config, min(config.jobs, len(keys)), listener)
         with closing(sweep.run(keys, config.jobs)) as results:
             for result in results:
                 failures += [f"{result.key}: {failure}" for failure in result.failures]
-                faults += [f"{result.key}: {fault}" for fault in result.faults]
+                for note in result.notes:
+                    context.log.warning(f"{result.key}: {note}")
                 verified += sum(s.design is not None for s in result.solutions.values())
                 if not result.failures:
                     # An event for each success, so that a failure fails only its own partition.
@@ -63,6 +65,7 @@ def designs_asset(names: Names, partitions_per_run: int, listener: Listener) -> 
                         dg.AssetMaterialization(key, partition=result.key, metadata=_facts(result))
                     )
                 listener.finished(result)
+        faults = sweep.stored.faults
         yield dg.AssetCheckResult(
             passed=not faults, metadata={"designs": verified, "faults": table("fault", faults)}
         )
@@ -107,7 +110,7 @@ def _sweep(
     store = names.study(context).store(Warner(context.log, listener))
     return Sweep(
         store,
-        store.require_plan(),
+        store.require_plan(names.study(context).name),
         names.solver(context).overrides(),
         run_id=context.run.run_id,
         force=config.force,
@@ -127,6 +130,7 @@ def _facts(result: Result) -> dict[str, Any]:
         "build_seconds": best.stats.build_seconds,
         "bb_nodes": best.stats.bb_nodes,
         "new_solves": result.new_solves,
+        "message": best.message or None,
     }
     if len(result.solutions) > 1:
         facts |= {f"seconds: {label(s)}": x.stats.seconds for s, x in result.solutions.items()}

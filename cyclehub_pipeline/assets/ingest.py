@@ -79,7 +79,8 @@ def scenarios_asset(names: Names, listener: Listener) -> dg.AssetsDefinition:
     )
     def scenarios(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
         with plain_failures():
-            plan = names.study(context).store(Warner(context.log, listener)).require_plan()
+            resource = names.study(context)
+            plan = resource.store(Warner(context.log, listener)).require_plan(resource.name)
         keys = [key for key, planned in plan.scenarios.items() if not planned.problems]
         name = names("scenarios")
         known = set(context.instance.get_dynamic_partitions(name))

@@ -10,5 +10,7 @@ StudyArgument = Annotated[Path | None, typer.Argument(help=STUDY_HELP, show_defa
 StudyOption = Annotated[Path | None, typer.Option(help=STUDY_HELP, show_default=False)]
 Only = Annotated[
     str | None,
-    typer.Option(metavar="PATTERN", help="Only the scenarios whose key matches, such as '*_p3_*'."),
+    typer.Option(
+        metavar="PATTERN", help="Only the scenarios whose key or name matches, such as '*_p3_*'."
+    ),
 ]

@@ -3,7 +3,6 @@
 import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +22,7 @@ from cyclehub_pipeline.cli.output import complain, note, say
 from cyclehub_pipeline.cli.results import warehouse_of
 from cyclehub_pipeline.inputs.study import Study, load_study
 from cyclehub_pipeline.problem import InputError, StoreError, did_you_mean
+from cyclehub_pipeline.problem.names import is_meant
 from cyclehub_pipeline.solvers.method import Progress
 from cyclehub_pipeline.steps.locate import default_study
 from cyclehub_pipeline.steps.solve import Result, Sweep, refusals
@@ -72,6 +72,7 @@ class Display(Listener):
         self.done += 1
         self.solves += result.new_solves
         self.failed += bool(result.failures)
+        note(*(f"{result.key}: {line}" for line in result.notes))
         complain(*(f"{result.key}: {failure}" for failure in result.failures))
         line = f"{self.done}/{self.total} scenarios"
         self.bar.update(self.task, completed=self.done, description=line)
@@ -81,7 +82,7 @@ class Runner:
     """Executes a study's jobs, and keeps the exit status that they add up to."""
 
     def __init__(self, study: Study, instance: dg.DagsterInstance) -> None:
-        self.instance, self.display = instance, Display()
+        self.study, self.instance, self.display = study, instance, Display()
         self.store = Store(study.folder, note)
         self.definitions = assemble(study, NAMES, self.display)
         self.status = 0
@@ -116,7 +117,7 @@ class Runner:
         self.display.stage("Reading the input")
         if not self.execute("ingest").get_asset_materialization_events():
             raise typer.Exit(self.status)
-        plan = self.store.require_plan()
+        plan = self.store.require_plan(self.study.path.name)
         for name, network in plan.networks.items():
             note(*(f"Network {name!r}: {notice}" for notice in network.notices))
         self.bad_input(plan.input_problems() + plan.scenario_problems())
@@ -132,7 +133,7 @@ def refresh(path: Path, only: str | None, force: bool, jobs: int) -> int:
         sweep = Sweep(runner.store, plan, force=force)
         if keys := sweep.pending(chosen):
             for key in keys:
-                runner.bad_input(refusals(key, plan.scenarios[key], sweep.network(key)))
+                runner.bad_input(refusals(key, plan.scenarios[key], sweep.stored.network(key)))
             first = "" if runner.store.solves.exists() else "; the first search ever also compiles"
             display.stage(f"Solving {len(keys):,} scenario(s){first}", len(keys))
             runner.execute("solve", solve_config(NAMES, keys, force=force, jobs=jobs))
@@ -177,10 +178,10 @@ def _runner(study: Study) -> Iterator[Runner]:
 
 
 def _choose(study: Study, only: str | None) -> list[str]:
-    keys = [item.key for item in study.scenarios]
-    chosen = [key for key in keys if only is None or fnmatchcase(key, only)]
+    chosen = [s.key for s in study.scenarios if only is None or is_meant(only, s.key, s.name)]
     if only is not None and not chosen:
-        hint = did_you_mean(only, keys) or " Use * for any text, as in '*_p3_*'."
+        known = [label for s in study.scenarios for label in (s.key, s.name) if label]
+        hint = did_you_mean(only, known) or " Use * for any text, as in '*_p3_*'."
         raise InputError(f"--only {only!r} matches no scenario of {study.path}.{hint}")
     return chosen
 

@@ -37,6 +37,7 @@ def check(study: StudyArgument = None) -> None:
     """Validate a study without solving, and say how each file was understood."""
     from cyclehub_pipeline.inputs.study import load_study
     from cyclehub_pipeline.problem import Network
+    from cyclehub_pipeline.problem.limits import plain_causes
     from cyclehub_pipeline.steps.ingest import survey
     from cyclehub_pipeline.steps.solve import refusals
     from cyclehub_pipeline.store.networks import describe
@@ -45,21 +46,27 @@ def check(study: StudyArgument = None) -> None:
     networks: dict[str, Network] = {}
 
     def keep(network: Network) -> StoredInput:
-        networks[network.fingerprint] = network
-        return describe(network)
+        stored = describe(network)
+        networks[stored.file] = network
+        return stored
 
     plan = survey(load_study(find_study(study)), keep)
     for name, network in plan.networks.items():
         say(f"Network {name!r}", *(f"  {line}" for line in network.descriptions))
         say(*(f"  note: {line}" for line in network.notices))
-    problems = plan.input_problems() + plan.scenario_problems()
+    problems, infeasible = plan.input_problems() + plan.scenario_problems(), 0
     for key, planned in plan.scenarios.items():
         if not plan.obstacles(key) and (stored := plan.input_of(key)):
-            problems += refusals(key, planned, networks[stored.fingerprint])
+            problems += refusals(key, planned, networks[stored.file])
+            causes = plain_causes(networks[stored.file], planned.scenario)
+            infeasible += bool(causes)
+            say(*(f"note: Scenario {key} is infeasible: {cause}" for cause in causes))
     if problems:
         complain(*problems)
         raise typer.Exit(BAD_INPUT)
-    say(f"The input is valid, and all {len(plan.scenarios):,} scenarios are possible.")
+    count = f"{len(plan.scenarios):,} scenarios"
+    verdict = f"{infeasible:,} of {count} have no design" if infeasible else ""
+    say(f"The input is valid, and {verdict or f'all {count} are possible'}.")
 
 
 def dev(
@@ -91,8 +98,7 @@ def prune(
     yes: Annotated[bool, typer.Option("--yes", help="Delete; without it, only count.")] = False,
 ) -> None:
     """Drop the solves of inputs and scenarios that the study no longer has."""
-    from cyclehub_pipeline.inputs.study import load_study
-    from cyclehub_pipeline.steps.ingest import survey
+    from cyclehub_pipeline.steps.prune import current_plans
     from cyclehub_pipeline.steps.publish import publish_study
     from cyclehub_pipeline.store.prune import history, remove
     from cyclehub_pipeline.store.store import Store
@@ -100,8 +106,7 @@ def prune(
     path = find_study(study)
     store = Store(path.parent, note)
     with store.lock("ingest"), store.lock("publish"):
-        # Both what the warehouse shows and what the files say now count as current.
-        old = history(store, [store.require_plan(), survey(load_study(path))], older_than)
+        old = history(store, current_plans(path, store), older_than)
         solves = sum(file.suffix == ".parquet" for file in old)
         megabytes = sum(file.stat().st_size for file in old) / 1e6
         amount = f"{solves:,} old solve(s) and {len(old) - solves:,} other file(s)"

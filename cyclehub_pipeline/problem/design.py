@@ -7,13 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cyclehub_pipeline.problem.network import Network
-from cyclehub_pipeline.problem.scenario import Scenario, resolve_sites
 
 
 @dataclass(frozen=True)
 class Design:
-    """`ring` lists the central hubs in order, `secondary` maps each secondary hub to its
-    central hub, and `assignment` maps every node to its hub."""
+    """A hub network, by the nodes' ids. Making one checks nothing; `price` does.
+
+    Attributes:
+        ring: The central hubs, in their order round the ring.
+        secondary: The central hub of each secondary hub.
+        assignment: The hub of every node. A hub is its own.
+    """
 
     ring: tuple[str, ...]
     secondary: Mapping[str, str]
@@ -51,33 +55,8 @@ class Design:
         )
 
 
-def design_faults(network: Network, design: Design, scenario: Scenario | None = None) -> list[str]:
-    """What keeps `design` from being a design on `network`, and one for `scenario` if given."""
-    faults = _structure_faults(network, design)
-    if faults or scenario is None:
-        return faults
-    sites = resolve_sites(network, scenario)
-    for level, hubs, count, may, must in (
-        ("central", design.ring, scenario.p, sites.may_be_central, sites.must_be_central),
-        (
-            "secondary",
-            design.secondary,
-            scenario.q,
-            sites.may_be_secondary,
-            sites.must_be_secondary,
-        ),
-    ):
-        if len(hubs) != count:
-            faults.append(f"There are {len(hubs)} {level} hubs, not {count}.")
-        for i, node in enumerate(network.nodes):
-            if node in hubs and not may[i]:
-                faults.append(f"{node!r} may not be a {level} hub.")
-            if node not in hubs and must[i]:
-                faults.append(f"{node!r} must be a {level} hub.")
-    return faults
-
-
-def _structure_faults(network: Network, design: Design) -> list[str]:
+def structure_faults(network: Network, design: Design) -> list[str]:
+    """What keeps `design` from being a design on `network`."""
     hubs = dict.fromkeys([*design.ring, *design.secondary])
     faults = [
         f"{node!r} is not a node of the network."

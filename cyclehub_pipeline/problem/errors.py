@@ -5,7 +5,11 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Input that cannot be used. Each of `problems` names the place, the cause and the fix."""
+    """Input that cannot be used.
+
+    Attributes:
+        problems: Every fault that was found. Each names the place, the cause and the fix.
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
 from functools import lru_cache
 
 from cyclehub_pipeline.problem.errors import did_you_mean
@@ -28,6 +29,15 @@ def fold(name: str) -> str:
     text = text.replace("i\u0307", "i").translate(_ALIKE)
     text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
     return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
+
+
+def is_meant(pattern: str, key: str, name: str | None) -> bool:
+    """Whether a pattern picks a scenario: by its key, its name, or the name of its block."""
+    if fnmatchcase(key, pattern):
+        return True
+    name, pattern = clean(name or "").casefold(), clean(pattern).casefold()
+    named = name == pattern or name.startswith(f"{pattern} (") or fnmatchcase(name, pattern)
+    return bool(name) and named
 
 
 class Matcher:

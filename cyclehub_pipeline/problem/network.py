@@ -1,23 +1,74 @@
 """Places, and the flows and distances between them."""
 
+import copy
 import hashlib
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cyclehub_pipeline.problem.errors import InputError
+from cyclehub_pipeline.problem.names import Matcher
+
+_FAULTS_SHOWN = 5
+
+
+class NodeColumn(NamedTuple):
+    """A column of the node table, which is the `attribute` and keyword of `Network`."""
+
+    attribute: str
+    type: type
+    default: Any
+    changes_solves: bool = False
+
+
+NODE_COLUMNS = {
+    "name": NodeColumn("names", str, None),
+    "latitude": NodeColumn("latitude", float, math.nan),
+    "longitude": NodeColumn("longitude", float, math.nan),
+    "may_be_central": NodeColumn("may_be_central", bool, True, changes_solves=True),
+    "may_be_secondary": NodeColumn("may_be_secondary", bool, True, changes_solves=True),
+}
+_HASHED_IN_FORMAT_1 = ("may_be_central", "may_be_secondary")  # even at their default
+
+
+class ColumnNotes(NamedTuple):
+    """What a reader found in a column of site values; said only to a scenario that uses it.
+
+    `cells` has the place of each node's cell.
+    """
+
+    problems: Sequence[str] = ()
+    notices: Sequence[str] = ()
+    cells: Sequence[str] = ()
 
 
 class Network:
     """A valid network. Its arrays are read-only copies, in the order of `nodes`.
 
-    `flow[i, r]` and `distance[i, r]` run from node i to node r. `names` are for display only,
-    and a latitude or longitude that is not known is NaN.
+    Args:
+        nodes: The nodes' ids, each once.
+        flow: `flow[i, r]` runs from node i to node r; finite, 0 or more.
+        distance: Likewise, with 0 from a node to itself. It need not be symmetric or metric.
+        may_be_central: Whether each node, or every node, may be a central hub.
+        may_be_secondary: The same, for a secondary hub.
+        collection: The factor on the leg from a node to its hub.
+        distribution: The factor on the leg from a hub to its node.
+        names: For display; by default the ids.
+        latitude: Degrees north, for maps; NaN where not known.
+        longitude: Degrees east.
+        site_values: Columns that a scenario can name for a cost or a capacity: a number for each
+            node, 0 or more, or NaN where not given.
+        link_costs: What a link's fixed cost is a multiple of, in place of `distance`.
+        site_notes: For `read_network`: what it found in each column of `site_values`.
+        notices: What `read_network` assumed or left out.
+
+    Raises:
+        InputError: For an array of the wrong shape, and for each value that is out of range.
     """
 
     def __init__(
@@ -33,6 +84,10 @@ class Network:
         names: Sequence[str] | None = None,
         latitude: ArrayLike = math.nan,
         longitude: ArrayLike = math.nan,
+        site_values: Mapping[str, ArrayLike] | None = None,
+        link_costs: ArrayLike | None = None,
+        site_notes: Mapping[str, ColumnNotes] | None = None,
+        notices: Sequence[str] = (),
     ) -> None:
         self.nodes = tuple(str(node) for node in nodes)
         self.n = n = len(self.nodes)
@@ -45,6 +100,15 @@ class Network:
         self.longitude = _array("longitude", longitude, (n,), float)
         self.collection = float(collection)
         self.distribution = float(distribution)
+        self.site_values = {
+            str(heading): _array(f"The site value {heading!r}", values, (n,), float)
+            for heading, values in ({} if site_values is None else site_values).items()
+        }
+        self.link_costs = (
+            None if link_costs is None else _array("link_costs", link_costs, (n, n), float)
+        )
+        self.site_notes = dict(site_notes or {})
+        self.notices = tuple(notices)
         if problems := self._problems():
             raise InputError(*problems)
 
@@ -58,29 +122,83 @@ class Network:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of all that can change a solve, so not of names or coordinates."""
-        header = json.dumps([self.nodes, self.collection, self.distribution])
-        digest = hashlib.sha256(header.encode())
-        for values in (self.flow, self.distance, self.may_be_central, self.may_be_secondary):
-            digest.update((values + 0.0).astype("<f8").tobytes())  # + 0.0 folds -0.0 into 0.0
-        return digest.hexdigest()[:20]
+        """A digest of all that every solve depends on.
+
+        Names and coordinates change no solve. Site values and link costs count only for the
+        scenarios that use them.
+        """
+        header: list[Any] = [self.nodes, self.collection, self.distribution]
+        arrays = [self.flow, self.distance]
+        for name, column in NODE_COLUMNS.items():
+            values = getattr(self, column.attribute)
+            if name in _HASHED_IN_FORMAT_1:
+                arrays.append(values)
+            elif column.changes_solves and not self.is_default(name):
+                header.append(name)
+                arrays.append(values)
+        return hash_arrays(header, arrays)
+
+    def is_default(self, name: str) -> bool:
+        """Whether a column of the node table has its default at every node."""
+        column = NODE_COLUMNS[name]
+        values = getattr(self, column.attribute)
+        if column.type is str:
+            return values == self.nodes
+        return np.array_equal(values, np.full(self.n, column.default), equal_nan=True)
+
+    def find(self, name: str) -> int | None:
+        """The position of the one node with this id or name, in any case; or None."""
+        return self._matcher.find(name)
+
+    def heading(self, name: str) -> str | None:
+        """The one heading of `site_values` that this is, in any case; or None."""
+        headings = list(self.site_values)
+        return None if (i := Matcher(headings).find(name)) is None else headings[i]
+
+    def keeping(self, headings: Collection[str]) -> "Network":
+        """This network with only these of its `site_values`."""
+        kept = copy.copy(self)
+        kept.site_values = {h: values for h, values in self.site_values.items() if h in headings}
+        return kept
+
+    @cached_property
+    def _matcher(self) -> Matcher:
+        return Matcher(self.nodes, [[str(name) for name in self.names]])
 
     def _problems(self) -> list[str]:
         problems = []
         if self.n == 0 or len(self.index) < self.n or len(self.names) != self.n:
             problems.append("Give at least one node, each node once, and one name for each.")
-        for label, values in (("flow", self.flow), ("distance", self.distance)):
-            for i, r in np.argwhere(~(np.isfinite(values) & (values >= 0)))[:5]:
+        matrices = {"flow": self.flow, "distance": self.distance, "link cost": self.link_costs}
+        for label, values in matrices.items():
+            if values is None:
+                continue
+            for i, r in np.argwhere(~(np.isfinite(values) & (values >= 0)))[:_FAULTS_SHOWN]:
                 problems.append(
                     f"The {label} from {self.nodes[i]!r} to {self.nodes[r]!r} is {values[i, r]}; "
                     "give a finite number, 0 or more."
                 )
-        for i in np.flatnonzero(self.distance.diagonal() > 0)[:5]:
+        for i in np.flatnonzero(self.distance.diagonal() > 0)[:_FAULTS_SHOWN]:
             problems.append(f"The distance from {self.nodes[i]!r} to itself must be 0.")
         for label in ("collection", "distribution"):
             if not 0 <= getattr(self, label) < math.inf:
                 problems.append(f"The {label} factor must be a finite number, 0 or more.")
+        for heading, values in self.site_values.items():
+            for i in np.flatnonzero((values < 0) | np.isinf(values))[:_FAULTS_SHOWN]:
+                problems.append(
+                    f"The site value {heading!r} of {self.nodes[i]!r} is {values[i]}; give a "
+                    "finite number, 0 or more, or NaN for none."
+                )
         return problems
+
+
+def hash_arrays(header: object, arrays: Iterable[NDArray[Any]]) -> str:
+    """A digest of JSON and of numbers. Stored names rest on it, so it must never change."""
+    digest = hashlib.sha256(json.dumps(header).encode())
+    for values in arrays:
+        # One spelling each for 0 and for NaN.
+        digest.update(np.where(np.isnan(values), math.nan, values + 0.0).astype("<f8").tobytes())
+    return digest.hexdigest()[:20]
 
 
 def _array(label: str, values: ArrayLike, shape: tuple[int, ...], dtype: type) -> NDArray[Any]:

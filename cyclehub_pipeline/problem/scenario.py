@@ -1,127 +1,93 @@
-"""What to design on a network, and whether that can be done."""
+"""What to design on a network. Each scenario setting is declared here, and nowhere else."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from itertools import combinations
-from numbers import Integral, Real
-from typing import NamedTuple
+from typing import Annotated, Literal, get_args
 
-import numpy as np
-from numpy.typing import NDArray
-
-from cyclehub_pipeline.problem.errors import InputError, did_you_mean
-from cyclehub_pipeline.problem.network import Network
+from cyclehub_pipeline.problem.declared import Declared, Setting
+from cyclehub_pipeline.problem.kinds import Choice, HubCount, Nodes, Number, SiteValue
 
 SITE_RULES = ("must_be_central", "must_be_secondary", "never_hub")
+CapacityCounts = Literal["sent", "received", "both"]
 
 
-@dataclass(frozen=True)
-class Scenario:
-    """Exactly `p` central and `q` secondary hubs, with the cost factors of their links.
+@dataclass(frozen=True, repr=False)
+class Scenario(Declared):
+    """What to design: how many hubs, at what costs, and within which limits.
 
-    `alpha_c` applies to ring links, `alpha_h` to links between a secondary and a central hub.
+    A *site value* is one number for all sites, or the heading of a column of the node table.
+    A hub's *load* is the weight of all nodes under it, its secondary hubs' nodes included.
+
+    Args:
+        p: The number of central hubs, or a `range` within which the solver chooses.
+        q: The number of secondary hubs, or a `range`.
+        alpha_c: The factor on ring links.
+        alpha_h: The factor on links between a secondary and a central hub.
+        must_be_central: Nodes that must be central hubs. Case does not matter.
+        must_be_secondary: Nodes that must be secondary hubs.
+        never_hub: Nodes that must not be hubs.
+        unit_cost: Money for one unit of flow over one unit of distance.
+        central_cost: A site value, paid once for each central hub.
+        secondary_cost: A site value, paid once for each secondary hub.
+        ring_link_cost: Paid once for each ring link, times its length or its `link_costs` entry.
+        secondary_link_cost: The same, for each secondary hub's link.
+        central_capacity: A site value: the most load of a central hub. An empty cell is no limit.
+        secondary_capacity: The same, for a secondary hub.
+        capacity_counts: A node weighs the flow that it has `sent`, has `received`, or `both`.
+        max_access: The longest distance between a node and its hub, either way.
+        max_route: The longest route between two nodes with flow, without any factor.
+
+    Raises:
+        InputError: For each value of the wrong kind, and a range the wrong way round.
     """
 
-    p: int
-    q: int = 0
-    alpha_c: float = 1.0
-    alpha_h: float = 1.0
+    p: Annotated[int | range, Setting(HubCount(1), "Central hubs, on the ring: 4, or 3..6.")]
+    q: Annotated[int | range, Setting(HubCount(0), "Secondary hubs: 2, or 0..8.")] = 0
+    alpha_c: Annotated[float, Setting(Number(), "Factor on ring links.")] = 1.0
+    alpha_h: Annotated[float, Setting(Number(), "Factor on secondary-to-central links.")] = 1.0
     _: KW_ONLY
-    must_be_central: Sequence[str] = ()
-    must_be_secondary: Sequence[str] = ()
-    never_hub: Sequence[str] = ()
-
-    def __post_init__(self) -> None:
-        # Values are normalised so that equal scenarios compare, hash and print alike.
-        for name, least in (("p", 1), ("q", 0)):
-            value = getattr(self, name)
-            if not isinstance(value, Integral) or int(value) < least:
-                raise InputError(f"{name} is {value!r}; give a whole number, {least} or more.")
-            object.__setattr__(self, name, int(value))
-        for name in ("alpha_c", "alpha_h"):
-            value = getattr(self, name)
-            if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-                raise InputError(f"{name} is {value!r}; give a finite number, 0 or more.")
-            object.__setattr__(self, name, float(value) + 0.0)
-        for name in SITE_RULES:
-            value = getattr(self, name)
-            nodes = [value] if isinstance(value, str) else value
-            object.__setattr__(self, name, tuple(sorted({str(node) for node in nodes})))
-
-
-class Sites(NamedTuple):
-    """Masks over the nodes: the network's candidates, narrowed by the scenario's rules.
-
-    A node forced into one role is no candidate for the other.
-    """
-
-    may_be_central: NDArray[np.bool_]
-    may_be_secondary: NDArray[np.bool_]
-    must_be_central: NDArray[np.bool_]
-    must_be_secondary: NDArray[np.bool_]
-
-
-def resolve_sites(network: Network, scenario: Scenario) -> Sites:
-    """Where hubs may and must go."""
-    central, secondary, never = (
-        np.array([node in getattr(scenario, rule) for node in network.nodes]) for rule in SITE_RULES
+    must_be_central: Annotated[Sequence[str], Setting(Nodes(), "A forced central hub.")] = ()
+    must_be_secondary: Annotated[Sequence[str], Setting(Nodes(), "A forced secondary hub.")] = ()
+    never_hub: Annotated[Sequence[str], Setting(Nodes(), "A node that must not be a hub.")] = ()
+    unit_cost: Annotated[
+        float, Setting(Number(), "Money for a unit of flow over a unit of distance.")
+    ] = 1.0
+    central_cost: Annotated[float | str, Setting(SiteValue(), "Paid for each central hub.")] = 0.0
+    secondary_cost: Annotated[float | str, Setting(SiteValue(), "Paid for each secondary hub.")] = (
+        0.0
     )
-    return Sites(
-        network.may_be_central & ~never & ~secondary,
-        network.may_be_secondary & ~never & ~central,
-        central,
-        secondary,
-    )
+    ring_link_cost: Annotated[
+        float, Setting(Number(), "Paid for each ring link, times its length or link cost.")
+    ] = 0.0
+    secondary_link_cost: Annotated[
+        float, Setting(Number(), "Paid for each secondary link, times its length or link cost.")
+    ] = 0.0
+    central_capacity: Annotated[
+        float | str | None, Setting(SiteValue(optional=True), "The most load of a central hub.")
+    ] = None
+    secondary_capacity: Annotated[
+        float | str | None, Setting(SiteValue(optional=True), "The most load of a secondary hub.")
+    ] = None
+    capacity_counts: Annotated[
+        CapacityCounts, Setting(Choice(get_args(CapacityCounts)), "The flow that counts as load.")
+    ] = "sent"
+    max_access: Annotated[
+        float | None, Setting(Number(optional=True), "The longest way between a node and its hub.")
+    ] = None
+    max_route: Annotated[
+        float | None, Setting(Number(optional=True), "The longest route between two nodes.")
+    ] = None
+
+    @property
+    def p_range(self) -> range:
+        """The numbers of central hubs that a design may have."""
+        return _as_range(self.p)
+
+    @property
+    def q_range(self) -> range:
+        """The numbers of secondary hubs that a design may have."""
+        return _as_range(self.q)
 
 
-def impossibilities(network: Network, scenario: Scenario) -> list[str]:
-    """Why no design exists; empty exactly when one does."""
-    return _contradictions(network, scenario) or _shortages(network, scenario)
-
-
-def _contradictions(network: Network, scenario: Scenario) -> list[str]:
-    found = [
-        f"{rule} names {node!r}, which is not a node.{did_you_mean(node, network.nodes)}"
-        for rule in SITE_RULES
-        for node in getattr(scenario, rule)
-        if node not in network.index
-    ]
-    for first, second in combinations(SITE_RULES, 2):
-        for node in sorted(set(getattr(scenario, first)) & set(getattr(scenario, second))):
-            found.append(f"{node!r} is in both {first} and {second}; take it out of one.")
-    for level, symbol, count, forced, allowed in (
-        ("central", "p", scenario.p, scenario.must_be_central, network.may_be_central),
-        ("secondary", "q", scenario.q, scenario.must_be_secondary, network.may_be_secondary),
-    ):
-        if len(forced) > count:
-            found.append(
-                f"must_be_{level} names {len(forced)} site(s), but {symbol} = {count}; "
-                f"raise {symbol} or force fewer."
-            )
-        found += [
-            f"{node!r} is in must_be_{level}, but the node table says it may not be a {level} "
-            "hub; change one of the two."
-            for node in forced
-            if node in network.index and not allowed[network.index[node]]
-        ]
-    return found
-
-
-def _shortages(network: Network, scenario: Scenario) -> list[str]:
-    p, q = scenario.p, scenario.q
-    if p + q > network.n:
-        return [f"p + q = {p + q} hubs, but the network has {network.n} nodes; lower p or q."]
-    central, secondary, _, _ = resolve_sites(network, scenario)
-    # Hall's condition for two roles: enough sites for each, and for both together.
-    for symbol, count, kind, sites in (
-        ("p", p, "a central hub", central),
-        ("q", q, "a secondary hub", secondary),
-        ("p + q", p + q, "a hub", central | secondary),
-    ):
-        if sites.sum() < count:
-            return [
-                f"{symbol} = {count}, but only {sites.sum()} node(s) may be {kind}; "
-                f"lower {symbol} or allow more candidates."
-            ]
-    return []
+def _as_range(count: int | range) -> range:
+    return count if isinstance(count, range) else range(count, count + 1)

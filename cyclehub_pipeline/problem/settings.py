@@ -1,10 +1,11 @@
-"""How to run one solve."""
+"""How to run one solve. Each solver setting is declared here, and nowhere else."""
 
 import math
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Annotated, Literal, get_args
 
-from cyclehub_pipeline.problem.errors import InputError
+from cyclehub_pipeline.problem.declared import Declared, Setting
+from cyclehub_pipeline.problem.kinds import Choice, Number, Switch, Text, Whole
 
 Method = Literal["search", "flow", "path"]
 Lp = Literal["simplex", "barrier"]
@@ -12,36 +13,37 @@ Lp = Literal["simplex", "barrier"]
 PROOF_GAP = 1e-6
 """A design is called optimal only when its relative gap is proved to be this or less."""
 
+MILP_SETTINGS = ("backend", "lp", "warm_start")
+SEARCH_SETTINGS = ("patience",)
+STOPPING_RULES = ("time_limit", "gap", "patience")
+"""These only end a solve early, so a proof holds under any of them."""
 
-@dataclass(frozen=True, kw_only=True)
-class SolverSettings:
-    """One method and its options.
+_SECONDS = Number("a number of seconds above 0", math.ulp(0), optional=True)
+_SHARE = Number("a share from 0 to below 1, such as 0.01 for 1%", below=1)
+_THREADS = Whole("a whole number, 1 or more", 1, optional=True)
+_SEED = Whole("a whole number from 0 to 2147483647", below=2**31)
+_RANKS = Whole("a whole number from 1 to 1000", 1, 1001)
 
-    `backend`, `lp` and `warm_start` (start from the design that `search` finds) are for `flow`
-    and `path`. `time_limit` is in seconds. `gap` ends a solve early, as `feasible`, once that
-    relative gap is proved. Without `threads`, a solve may use every core.
-    """
 
-    method: Method = "search"
-    backend: str = "highs"
-    lp: Lp = "simplex"
-    time_limit: float | None = None
-    gap: float = 0.0
-    threads: int | None = None
-    seed: int = 0
-    warm_start: bool = False
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SolverSettings(Declared):
+    """One method and its options."""
 
-    def __post_init__(self) -> None:
-        limit, threads = self.time_limit, self.threads
-        rules = (
-            ("method", self.method in get_args(Method), "search, flow or path"),
-            ("lp", self.lp in get_args(Lp), "simplex or barrier"),
-            ("time_limit", limit is None or 0 < limit < math.inf, "a number of seconds above 0"),
-            ("gap", 0 <= self.gap < 1, "a share from 0 to below 1, such as 0.01 for 1%"),
-            ("threads", threads is None or threads >= 1, "1 or more"),
-            ("seed", 0 <= self.seed < 2**31, "a whole number from 0 to 2147483647"),
-        )
-        if problems := [
-            f"{name} is {getattr(self, name)!r}; give {fix}." for name, ok, fix in rules if not ok
-        ]:
-            raise InputError(*problems)
+    method: Annotated[Method, Setting(Choice(get_args(Method)), "flow and path are the MILPs.")] = (
+        "search"
+    )
+    backend: Annotated[str, Setting(Text(), "For a MILP: a Pyomo back end.")] = "highs"
+    lp: Annotated[Lp, Setting(Choice(get_args(Lp)), "For a MILP's relaxation.")] = "simplex"
+    time_limit: Annotated[float | None, Setting(_SECONDS, "Seconds for a solve.")] = None
+    gap: Annotated[
+        float, Setting(_SHARE, "Stop at this proved gap; 0.01 is 1%.", column="gap_limit")
+    ] = 0.0
+    threads: Annotated[int | None, Setting(_THREADS, "Threads for a solve.")] = None
+    seed: Annotated[int, Setting(_SEED, "For the solver's random choices.")] = 0
+    warm_start: Annotated[bool, Setting(Switch(), "Start a MILP from search's design.")] = False
+    alternatives: Annotated[
+        int, Setting(_RANKS, "Rank this many designs, each with other central hubs.")
+    ] = 1
+    patience: Annotated[
+        float | None, Setting(_SECONDS, "For search: stop after this many seconds without gain.")
+    ] = None

@@ -2,11 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from cyclehub_pipeline.problem.design import Design
 
 Status = Literal["optimal", "feasible", "no_solution", "infeasible", "error"]
+
+
+class ProgressPoint(NamedTuple):
+    """The best cost and the bound, so many seconds into a solve."""
+
+    seconds: float
+    cost: float | None
+    bound: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,7 +23,7 @@ class Statistics:
 
     `seconds` and `cpu_seconds` cover the solve alone. Building a model and loading or compiling
     kernels are `build_seconds`. The `relaxation_` figures come from a separate solve of the
-    linear relaxation.
+    linear relaxation. `progress` has the best cost and the bound over time.
     """
 
     seconds: float = 0.0
@@ -33,14 +41,38 @@ class Statistics:
     relaxation_barrier_iterations: int | None = None
     versions: Mapping[str, str] = field(default_factory=dict)
     log: str = field(default="", repr=False)
+    progress: tuple[ProgressPoint, ...] = field(default=(), repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alternative:
+    """A design of some rank. The true cost of that rank is at least `bound`."""
+
+    cost: float
+    bound: float | None
+    design: Design
+
+    @property
+    def gap(self) -> float | None:
+        """The share of `cost` that a better design of this rank could save at most."""
+        return relative_gap(self.cost, self.bound)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Solution:
     """The best design found, and what is proved about it.
 
-    `cost` is the design's own price, and no design costs less than `bound`. `message` says why
-    a solve failed, or which option it could not honour.
+    Attributes:
+        status: `optimal` (proved, with the whole ranking of `alternatives`), `feasible` (a limit
+            ended the solve), `no_solution` (it came before any design), `infeasible` (proved to
+            have no design) or `error`.
+        cost: The design's own price; None without a design.
+        bound: No design costs less. None where nothing is known.
+        design: The hubs and the assignment, or None.
+        message: Why there is no design, or which option could not be honoured.
+        stats: Seconds, nodes, versions and the solver's log.
+        alternatives: Ranks 2 and on, each with a `cost`, a `bound` and a `design` that has
+            another set of central hubs.
     """
 
     status: Status
@@ -49,10 +81,15 @@ class Solution:
     design: Design | None = None
     message: str = ""
     stats: Statistics = field(default_factory=Statistics)
+    alternatives: tuple[Alternative, ...] = ()
 
     @property
     def gap(self) -> float | None:
         """The share of `cost` that a better design could save at most."""
-        if self.cost is None or self.bound is None:
-            return None
-        return (self.cost - self.bound) / self.cost if self.cost > 0 else 0.0
+        return relative_gap(self.cost, self.bound)
+
+
+def relative_gap(cost: float | None, bound: float | None) -> float | None:
+    if cost is None or bound is None:
+        return None
+    return (cost - bound) / cost if cost > 0 else 0.0

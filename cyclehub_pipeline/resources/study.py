@@ -14,6 +14,10 @@ class StudyResource(dg.ConfigurableResource):
 
     path: str
 
+    @property
+    def name(self) -> str:
+        return Path(self.path).name
+
     def load(self) -> Study:
         return load_study(Path(self.path))
 

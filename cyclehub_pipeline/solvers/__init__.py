@@ -1,5 +1,5 @@
 """One `solve` for every method. The methods themselves load only in a solver process."""
 
-from cyclehub_pipeline.solvers.dispatch import check_settings, solve
+from cyclehub_pipeline.solvers.dispatch import check_settings, no_solution_advice, solve
 
-__all__ = ["check_settings", "solve"]
+__all__ = ["check_settings", "no_solution_advice", "solve"]

@@ -9,19 +9,21 @@ from importlib import metadata
 from platform import python_version
 
 from cyclehub_pipeline.problem import (
-    PROOF_GAP,
     InputError,
     Network,
     Scenario,
     Solution,
     SolverSettings,
     Statistics,
-    design_faults,
     impossibilities,
-    price,
 )
+from cyclehub_pipeline.problem.declared import shown
+from cyclehub_pipeline.problem.limits import plain_causes
+from cyclehub_pipeline.problem.terms import term_problems
 from cyclehub_pipeline.solvers import process
-from cyclehub_pipeline.solvers.method import OnProgress, Outcome
+from cyclehub_pipeline.solvers.history import History
+from cyclehub_pipeline.solvers.judge import judge
+from cyclehub_pipeline.solvers.method import OnProgress
 from cyclehub_pipeline.solvers.milp.size import refuse_if_too_large
 
 MILP = "cyclehub_pipeline.solvers.milp.run:run"
@@ -53,54 +55,44 @@ def solve(
     stop: threading.Event | None = None,
 ) -> Solution:
     """Solves in a process of its own, which an interrupt, or setting `stop`, ends at once."""
-    if reasons := impossibilities(network, scenario):
+    if problems := term_problems(network, scenario):
+        raise InputError(*problems)
+    if reasons := impossibilities(network, scenario) or plain_causes(network, scenario):
         return Solution(status="infeasible", message=" ".join(reasons))
     settings = settings or SolverSettings()
     settings = replace(settings, threads=settings.threads or len(usable_cores()))
-    started = time.perf_counter()
+    started, history = time.perf_counter(), History(on_progress)
     try:
         check_settings(network, scenario, settings)
         outcome = process.call(
             METHODS[settings.method],
             (network, scenario, settings),
-            on_progress=on_progress or (lambda progress: None),
+            on_progress=history.add,
             stop=stop,
-            patience=settings.time_limit and 2 * settings.time_limit + 30,
+            overrun=settings.time_limit and 2 * settings.time_limit + 30,
         )
     except process.SolverError as error:
         stats = Statistics(seconds=time.perf_counter() - started, log=error.log)
         solution = Solution(status="error", message=str(error), stats=stats)
     else:
-        solution = judge(network, scenario, outcome)
-    versions = {**_versions(), **solution.stats.versions}
-    return replace(
-        solution, stats=replace(solution.stats, threads=settings.threads, versions=versions)
+        solution = judge(network, scenario, outcome, settings.alternatives)
+    stats = replace(
+        solution.stats,
+        threads=settings.threads,
+        versions={**_versions(), **solution.stats.versions},
+        progress=history.ending_in(solution),
     )
+    return replace(solution, stats=stats)
 
 
-def judge(network: Network, scenario: Scenario, outcome: Outcome) -> Solution:
-    """The status that an outcome has earned. The method's own view of the cost is not used."""
-    design, stats = outcome.design, outcome.stats
-    bound = None if outcome.bound is None else max(0.0, float(outcome.bound))
-    if design is None:
-        return Solution(status="no_solution", bound=bound, message=outcome.message, stats=stats)
-    if faults := design_faults(network, design, scenario):
-        message = "The solver returned an invalid design. " + " ".join(faults[:3])
-        return Solution(status="error", message=message, stats=stats)
-    cost = price(network, scenario, design)
-    if bound is not None and bound > cost * (1 + PROOF_GAP):
-        message = f"The solver's lower bound {bound} is above its own design's cost {cost}."
-        return Solution(status="error", message=message, stats=stats)
-    solution = Solution(
-        status="feasible",
-        cost=cost,
-        bound=0.0 if cost == 0 else bound and min(bound, cost),
-        design=design,
-        message=outcome.message,
-        stats=stats,
-    )
-    proved = solution.gap is not None and solution.gap <= PROOF_GAP
-    return replace(solution, status="optimal") if proved else solution
+def no_solution_advice(settings: SolverSettings, solution: Solution) -> str:
+    """What to change when a solve ended before it had a design."""
+    limits = [name for name in ("time_limit", "patience") if getattr(settings, name)]
+    advice = " or ".join(f"{name} (now {shown(settings, name)} s)" for name in limits)
+    advice = f"Raise {advice or 'the limits of the solver'}"
+    if settings.method != "search":
+        advice += ", or use search" if settings.warm_start else ", set warm_start, or use search"
+    return f"{solution.message or 'A limit came before any design.'} {advice}."
 
 
 @cache

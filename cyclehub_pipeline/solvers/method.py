@@ -1,7 +1,8 @@
 """What a method is to `solve`.
 
 A method is a module with a function `run(network, scenario, settings, on_progress) -> Outcome`.
-It is called only for a scenario that has a design, and with `settings.threads` set.
+It is called with `settings.threads` set, and only for a scenario that has enough sites. Capacities
+and distance limits may still leave it no design.
 """
 
 from collections.abc import Callable
@@ -28,13 +29,27 @@ OnProgress = Callable[[Progress], None]
 
 
 @dataclass(frozen=True)
+class Rank:
+    """The best design known for a place in the ranking, and a bound on that place's true cost.
+
+    Without a design, an infinite bound is the proof that no set of central hubs is left for it.
+    """
+
+    design: Design | None
+    bound: float | None
+
+
+@dataclass(frozen=True)
 class Outcome:
     """A method's best design and its proved lower bound, in the user's units.
 
-    It claims no status: `solve` prices the design and derives one from the gap.
+    It claims no status: `solve` prices the design and derives one from the gap. An infinite bound
+    is the proof that no design exists. `runners_up` are ranks 2 to `settings.alternatives`,
+    cheapest first, as far as the first that has no design.
     """
 
     design: Design | None
     bound: float | None
     stats: Statistics
     message: str = ""
+    runners_up: tuple[Rank, ...] = ()

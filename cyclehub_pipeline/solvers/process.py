@@ -43,16 +43,16 @@ def call(
     *,
     on_progress: OnProgress | None = None,
     stop: threading.Event | None = None,
-    patience: float | None = None,
+    overrun: float | None = None,
 ) -> Any:
     """The result of `module:function` in a solver process; `on_progress` is its last argument.
 
-    The process is ended `patience` seconds after its first report of progress.
+    The process is ended `overrun` seconds after its first report of progress.
     """
     process = _idle_process() or _Process()
     try:
         process.connection.send((function, arguments, on_progress is not None))
-        kind, value = process.answer(on_progress, stop, patience)
+        kind, value = process.answer(on_progress, stop, overrun)
     except (EOFError, ConnectionError):
         raise process.crash() from None
     except BaseException:
@@ -104,7 +104,7 @@ class _Process:
         watched.close()
 
     def answer(
-        self, on_progress: OnProgress | None, stop: threading.Event | None, patience: float | None
+        self, on_progress: OnProgress | None, stop: threading.Event | None, overrun: float | None
     ) -> tuple[str, Any]:
         deadline, progress, told = None, None, 0.0
         while not (stop and stop.is_set()):
@@ -116,7 +116,7 @@ class _Process:
                 kind, value = self.connection.recv()
                 if kind != "progress" or on_progress is None:
                     return kind, value
-                deadline = deadline or (patience and time.monotonic() + patience)
+                deadline = deadline or (overrun and time.monotonic() + overrun)
                 progress, told = value, time.monotonic()
                 on_progress(progress)
             elif progress and on_progress and (silence := time.monotonic() - told) > 2:

@@ -5,6 +5,7 @@ from pathlib import Path
 from cyclehub_pipeline.inputs.study import load_study
 from cyclehub_pipeline.problem import InputError
 from cyclehub_pipeline.steps.ingest import CHANGED, mark_changed
+from cyclehub_pipeline.steps.stored import SoundSolves
 from cyclehub_pipeline.store.plan import Plan
 from cyclehub_pipeline.store.publish import Publication, publish
 from cyclehub_pipeline.store.store import Store
@@ -15,7 +16,9 @@ def publish_study(study_file: Path, store: Store) -> Publication:
 
     def amend(plan: Plan) -> Plan:
         try:
-            plan = mark_changed(plan, load_study(study_file))
+            plan = mark_changed(
+                plan, load_study(study_file.parent / (plan.study or study_file.name))
+            )
         except InputError as error:
             store.warn(f"The study file has gone bad since it was read: {error}")
         for name, network in plan.networks.items():
@@ -23,4 +26,4 @@ def publish_study(study_file: Path, store: Store) -> Publication:
                 store.warn(f"Network {name!r}: {CHANGED}")
         return plan
 
-    return publish(store, amend)
+    return publish(store, amend, lambda plan: SoundSolves(store, plan).check_all())

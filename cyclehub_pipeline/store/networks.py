@@ -1,21 +1,49 @@
 """A network's raw tables, in a DuckDB file of their own."""
 
+import shutil
+import tempfile
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import numpy as np
 import pyarrow as pa
 
-from cyclehub_pipeline.problem import Network
-from cyclehub_pipeline.store.files import DUCKDB_CONFIG, digest, read_end, whole_file
+from cyclehub_pipeline.files import whole_file
+from cyclehub_pipeline.problem import NODE_COLUMNS, InputError, Network
+from cyclehub_pipeline.problem.network import hash_arrays
+from cyclehub_pipeline.store.files import DUCKDB_CONFIG, DamagedError, digest, reading, writing
 from cyclehub_pipeline.store.plan import StoredInput
+
+ARROW = {str: pa.string(), float: pa.float64(), bool: pa.bool_()}
+_PAIRS = pa.schema({"origin": pa.string(), "destination": pa.string(), "value": pa.float64()})
+SCHEMAS = {
+    "nodes": pa.schema(
+        {"node": pa.string(), "position": pa.int32()}
+        | {name: ARROW[column.type] for name, column in NODE_COLUMNS.items()}
+    ),
+    "flows": _PAIRS,
+    "distances": _PAIRS,
+    "link_costs": _PAIRS,
+    "site_values": pa.schema({"heading": pa.string(), "node": pa.string(), "value": pa.float64()}),
+}
+_NAMED_IN_FORMAT_1 = ("name", "latitude", "longitude")  # even at their default
 
 
 def describe(network: Network) -> StoredInput:
     """The plan's entry for a network. A new name or coordinate makes a new file, but no solve."""
-    looks = digest(network.names, network.latitude.tolist(), network.longitude.tolist())
+    looks: list[Any] = [_column(network, name) for name in _NAMED_IN_FORMAT_1]
+    looks += [
+        {name: _column(network, name)}
+        for name in given_columns(network)
+        if name not in _NAMED_IN_FORMAT_1 and not NODE_COLUMNS[name].changes_solves
+    ]
+    headings = sorted(network.site_values)
+    arrays = [network.site_values[heading] for heading in headings]
+    if arrays := arrays + ([] if network.link_costs is None else [network.link_costs]):
+        looks.append(hash_arrays(headings, arrays))
     return StoredInput(
-        file=f"{network.fingerprint}-{looks}.duckdb",
+        file=f"{network.fingerprint}-{digest(*looks)}.duckdb",
         fingerprint=network.fingerprint,
         n=network.n,
         collection=network.collection,
@@ -23,68 +51,106 @@ def describe(network: Network) -> StoredInput:
     )
 
 
-def write_network(path: Path, network: Network) -> None:
-    ids = pa.array(network.nodes, pa.string())
+def given_columns(network: Network) -> list[str]:
+    return [name for name in NODE_COLUMNS if not network.is_default(name)]
 
-    def pairs(matrix: np.ndarray, kept: np.ndarray) -> pa.Table:
-        origins, destinations = np.nonzero(kept)
-        return pa.table(
-            {
-                "origin": ids.take(origins),
-                "destination": ids.take(destinations),
-                "value": matrix[kept],
-            }
-        )
 
-    tables = {
-        "nodes": pa.table(
-            {
-                "node": ids,
-                "position": np.arange(1, network.n + 1, dtype=np.int32),
-                "name": pa.array(network.names, pa.string()),
-                "latitude": pa.array(network.latitude, from_pandas=True),  # NaN becomes null
-                "longitude": pa.array(network.longitude, from_pandas=True),
-                "may_be_central": network.may_be_central,
-                "may_be_secondary": network.may_be_secondary,
-            }
-        ),
-        "flows": pairs(network.flow, network.flow > 0),
-        "distances": pairs(network.distance, np.ones_like(network.distance, dtype=bool)),
-        "factors": pa.table(
-            {"collection": [network.collection], "distribution": [network.distribution]}
-        ),
+def tables(network: Network) -> dict[str, pa.Table]:
+    """A table for each of `SCHEMAS`. NaN becomes null."""
+    ids, n = pa.array(network.nodes, pa.string()), network.n
+
+    def pairs(matrix: np.ndarray | None, zeros: bool = True) -> list[Any]:
+        if matrix is None:
+            return [[], [], []]
+        kept = (matrix > 0) | zeros
+        return [*(ids.take(ends) for ends in np.nonzero(kept)), matrix[kept]]
+
+    values = network.site_values
+    columns = {
+        "nodes": [ids, range(1, n + 1), *(_column(network, name) for name in NODE_COLUMNS)],
+        "flows": pairs(network.flow, zeros=False),
+        "distances": pairs(network.distance),
+        "link_costs": pairs(network.link_costs),
+        "site_values": [
+            [heading for heading in values for _ in range(n)],
+            network.nodes * len(values),
+            np.ravel(list(values.values())),
+        ],
     }
+    return {
+        name: pa.table(
+            [
+                pa.array(cells, field.type, from_pandas=True)
+                for cells, field in zip(columns[name], schema, strict=True)
+            ],
+            schema=schema,
+        )
+        for name, schema in SCHEMAS.items()
+    }
+
+
+def write_network(path: Path, network: Network) -> None:
+    factors = pa.table({"collection": [network.collection], "distribution": [network.distribution]})
     config = DUCKDB_CONFIG | {"default_block_size": 16_384}  # or a tiny network takes 1.3 MB
-    with whole_file(path) as temporary, duckdb.connect(temporary, config=config) as con:
-        for name, table in tables.items():
-            con.from_arrow(table).create(name)
+    with (
+        writing(path),
+        whole_file(path) as temporary,
+        duckdb.connect(temporary, config=config) as con,
+    ):
+        for name, table in (tables(network) | {"factors": factors}).items():
+            con.from_arrow(table).to_table(name)
         con.execute("checkpoint")  # closing would hide a failure to write
 
 
-def read_network(path: Path) -> Network | None:
-    """The network in a file; None if the file is missing or is not what its name says."""
-    if not read_end(path, 1):
-        return None
+def read_network(path: Path) -> Network:
+    """Raises FileNotFoundError, or DamagedError if the content is not what the name says."""
     try:
-        with duckdb.connect(path, read_only=True) as con:
-            nodes = con.sql("from nodes order by position").to_arrow_table()
-            ((collection, distribution),) = con.sql("from factors").fetchall()
-            flow, distance = (_matrix(con, name, len(nodes)) for name in ("flows", "distances"))
-    except duckdb.Error:
-        return None
-    network = Network(
-        nodes["node"].to_pylist(),
-        flow,
-        distance,
-        names=nodes["name"].to_pylist(),
-        latitude=nodes["latitude"].to_numpy(),
-        longitude=nodes["longitude"].to_numpy(),
-        may_be_central=nodes["may_be_central"].to_numpy(),
-        may_be_secondary=nodes["may_be_secondary"].to_numpy(),
-        collection=collection,
-        distribution=distribution,
-    )
-    return network if describe(network).file == path.name else None
+        return _read(path)
+    except (DamagedError, duckdb.Error):
+        pass
+    # That may have been another program's lock. Only a copy of our own shows damage.
+    with reading(path), tempfile.TemporaryDirectory() as folder:
+        copy = Path(shutil.copyfile(path, Path(folder, path.name)))
+        try:
+            return _read(copy)
+        except (duckdb.OutOfMemoryException, duckdb.InterruptException):
+            raise
+        except duckdb.Error:
+            raise DamagedError from None
+
+
+def _read(path: Path) -> Network:
+    """A table or column that the file lacks is at its default."""
+    with duckdb.connect(path, read_only=True) as con:
+        present = {name for (name,) in con.sql("show tables").fetchall()}
+        nodes = con.sql("from nodes order by position").to_arrow_table()
+        (factors,) = con.sql("from factors").to_arrow_table().to_pylist()
+        given: dict[str, Any] = factors | {
+            column.attribute: nodes[name].to_pylist()
+            for name, column in NODE_COLUMNS.items()
+            if name in nodes.column_names
+        }
+        flow, distance = (_matrix(con, name, len(nodes)) for name in ("flows", "distances"))
+        if "link_costs" in present and con.sql("from link_costs limit 1").fetchall():
+            given["link_costs"] = _matrix(con, "link_costs", len(nodes))
+        if "site_values" in present:
+            values = con.sql(
+                """select heading, list(value order by position)
+                from site_values join nodes using (node) group by heading order by heading"""
+            )
+            given["site_values"] = dict(values.fetchall())
+    try:
+        network = Network(nodes["node"].to_pylist(), flow, distance, **given)
+    except InputError:
+        raise DamagedError from None
+    if describe(network).file != path.name:
+        raise DamagedError
+    return network
+
+
+def _column(network: Network, name: str) -> list[Any]:
+    values = getattr(network, NODE_COLUMNS[name].attribute)
+    return values.tolist() if isinstance(values, np.ndarray) else list(values)
 
 
 def _matrix(con: duckdb.DuckDBPyConnection, table: str, n: int) -> np.ndarray:

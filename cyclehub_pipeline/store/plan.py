@@ -3,14 +3,22 @@
 Solves and the publisher work from the plan alone, so a file edited in mid-run cannot reach them.
 """
 
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, PlainSerializer, PlainValidator
 
 from cyclehub_pipeline.problem import Design, Scenario
+from cyclehub_pipeline.problem.declared import changed
 
 
-class StoredInput(BaseModel):
+def _scenario(value: Any) -> Scenario:
+    try:
+        return value if isinstance(value, Scenario) else Scenario(**value)
+    except TypeError as error:
+        raise ValueError(error) from None
+
+
+class StoredInput(BaseModel, frozen=True):
     """A valid network in the store."""
 
     file: str
@@ -38,14 +46,26 @@ class PlannedScenario(BaseModel):
     """With `problems`, no design exists. `solvers` holds the study's `solver` mappings."""
 
     network: str
-    scenario: Scenario
+    name: str | None = None
+    scenario: Annotated[Scenario, PlainValidator(_scenario), PlainSerializer(changed)]
+    terms_fingerprint: str | None = None
     solvers: list[dict[str, Any]] = []
     problems: list[str] = []
 
+    @property
+    def alternatives(self) -> int:
+        """The longest ranking that the study asks for."""
+        return max((solver.get("alternatives", 1) for solver in self.solvers), default=1)
+
 
 class Plan(BaseModel):
-    """Networks by name and scenarios by partition key, in the study's order."""
+    """Networks by name and scenarios by partition key, in the study's order.
 
+    `study` is the name of the study file, which format 1 did not record.
+    """
+
+    study: str | None = None
+    ingest_id: str = ""
     networks: dict[str, PlannedNetwork] = {}
     scenarios: dict[str, PlannedScenario] = {}
 

@@ -10,19 +10,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
+from cyclehub_pipeline.files import move_into_place, stamp, whole_file
 from cyclehub_pipeline.problem import StoreError
 from cyclehub_pipeline.store import dbt
-from cyclehub_pipeline.store.files import (
-    DUCKDB_CONFIG,
-    digest,
-    move_into_place,
-    stamp,
-    whole_file,
-    writing,
-)
+from cyclehub_pipeline.store.files import DUCKDB_CONFIG, digest, writing
 from cyclehub_pipeline.store.load import load
 from cyclehub_pipeline.store.plan import Plan
 from cyclehub_pipeline.store.solves import SolveFile
@@ -49,21 +44,29 @@ class Publication:
     tests: list[dbt.DbtTest] = field(default_factory=list)
 
 
-def publish(store: Store, amend: Callable[[Plan], Plan] = lambda plan: plan) -> Publication:
-    """Brings the warehouse up to date with the store, and with what `amend` adds to its plan."""
+def publish(
+    store: Store,
+    amend: Callable[[Plan], Plan] = lambda plan: plan,
+    check: Callable[[Plan], None] = lambda plan: None,
+) -> Publication:
+    """Brings the warehouse up to date with the store, and with what `amend` adds to its plan.
+
+    `check` may set solves aside before the tables are built.
+    """
     with store.lock("publish"):
         for _ in range(ATTEMPTS):
             stored, files = store.require_plan(), store.solve_files()
             plan = amend(stored)
-            state = _state(plan, files)
-            if _holds(store, state):
-                publication = Publication(built=False)
-            elif (tests := _rebuild(store, plan, files, state)) is not None:
+            publication = Publication(built=False)
+            if not _holds(store, _state(plan, files)):
+                check(plan)
+                files = [file for file in files if file.path.exists()]
+                if (tests := _rebuild(store, plan, files, _state(plan, files))) is None:
+                    continue
                 publication = Publication(built=True, tests=tests)
-            else:
-                continue
-            with whole_file(store.root / "published") as temporary:
-                temporary.write_text(_state(stored, files))
+            marker = store.root / "published"
+            with writing(marker), whole_file(marker) as temporary:
+                temporary.write_text(f"{_state(plan, files)}\n{_names(stored, files)[1]}")
             return publication
         raise WarehouseBusyError(store.warehouse)
 
@@ -72,8 +75,9 @@ def unpublished(store: Store) -> str | None:
     """A name for the store's state if the warehouse lacks it. Does not open the warehouse."""
     if (plan := store.plan()) is None:
         return None
-    state = _state(plan, store.solve_files())
-    return None if store.warehouse.exists() and _last_published(store) == state else state
+    names = _names(plan, store.solve_files())
+    current = store.warehouse.exists() and not set(names).isdisjoint(_last_published(store))
+    return None if current else names[1]
 
 
 def is_busy(store: Store) -> bool:
@@ -85,17 +89,30 @@ def is_busy(store: Store) -> bool:
 
 
 def _state(plan: Plan, files: list[SolveFile]) -> str:
-    unseen = {
+    unseen: dict[str, Any] = {
+        "study": True,
+        "ingest_id": True,
         "networks": {"__all__": {"files_stamp", "descriptions"}},
         "scenarios": {"__all__": {"solvers"}},
     }
+    ranks = [planned.alternatives for planned in plan.scenarios.values()]
     ids = [file.solve_id for file in files]
-    return digest(plan.model_dump_json(exclude=unseen), ids, dbt.project_digest())
+    return digest(plan.model_dump_json(exclude=unseen), ranks, ids, dbt.project_digest())
 
 
-def _last_published(store: Store) -> str:
+def _names(plan: Plan, files: list[SolveFile]) -> tuple[str, str]:
+    """The state, and the state as of this ingest.
+
+    A warehouse that was amended is current only by the second: the next ingest may undo that.
+    """
+    state = _state(plan, files)
+    return state, digest(state, plan.ingest_id)
+
+
+def _last_published(store: Store) -> list[str]:
+    """The state that the warehouse holds, and the second of `_names` for the store at the time."""
     marker = store.root / "published"
-    return marker.read_text(errors="replace") if marker.exists() else ""
+    return marker.read_text(errors="replace").split() if marker.exists() else []
 
 
 def _holds(store: Store, state: str) -> bool:
@@ -105,7 +122,7 @@ def _holds(store: Store, state: str) -> bool:
     except duckdb.CatalogException:
         return False
     except WarehouseBusyError:
-        if _last_published(store) == state:
+        if state in _last_published(store):
             return True
         raise
 

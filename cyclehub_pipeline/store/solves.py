@@ -1,24 +1,52 @@
 """One solve as one immutable Parquet file of one row.
 
-    solves/<input fingerprint>-<digest of scenario key>/<solve id>.<settings key>.<status>.parquet
+    solves/<input fingerprint>-<digest of scenario>/<solve id>.<settings key>.<status>.parquet
 
-The path alone says what was solved and how it ended, so finding what is missing parses no file.
+A column that a file lacks, because an older release wrote it, is read as its default.
 """
 
 import json
 import uuid
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cyclehub_pipeline.problem import Design, Solution, SolverSettings, Statistics
-from cyclehub_pipeline.store.files import digest, read_end, whole_file
+from cyclehub_pipeline.files import whole_file
+from cyclehub_pipeline.problem import (
+    Alternative,
+    Design,
+    Scenario,
+    Solution,
+    SolverSettings,
+    Statistics,
+)
+from cyclehub_pipeline.problem.declared import cells, changed, column_types, declared
+from cyclehub_pipeline.problem.settings import STOPPING_RULES
+from cyclehub_pipeline.problem.solution import ProgressPoint
+from cyclehub_pipeline.store.files import DamagedError, digest, reading, writing
 from cyclehub_pipeline.store.plan import Plan
 
+Row = dict[str, Any]
+
 TEXT, WHOLE, REAL = pa.string(), pa.int64(), pa.float64()
+_ARROW = {
+    "text": TEXT,
+    "text[]": pa.list_(TEXT),
+    "integer": WHOLE,
+    "bigint": WHOLE,
+    "double": REAL,
+    "boolean": pa.bool_(),
+}
+_FIGURES: dict[object, pa.DataType] = {float: REAL, float | None: REAL, int | None: WHOLE}
+_DESIGN = {
+    "ring": pa.list_(TEXT),
+    "assignments": pa.list_(pa.struct({"node": TEXT, "hub": TEXT, "central_hub": TEXT})),
+}
 SCHEMA = pa.schema(
     {
         "solve_id": TEXT,
@@ -27,46 +55,28 @@ SCHEMA = pa.schema(
         "scenario": TEXT,
         "network": TEXT,
         "input_fingerprint": TEXT,
+        "terms_fingerprint": TEXT,
         "n": WHOLE,
-        "p": WHOLE,
-        "q": WHOLE,
-        "alpha_c": REAL,
-        "alpha_h": REAL,
-        "must_be_central": pa.list_(TEXT),
-        "must_be_secondary": pa.list_(TEXT),
-        "never_hub": pa.list_(TEXT),
+        **{name: _ARROW[sql] for name, sql in column_types(Scenario).items()},
         "settings_key": TEXT,
-        "method": TEXT,
-        "backend": TEXT,
-        "lp": TEXT,
-        "time_limit": REAL,
-        "gap_limit": REAL,
-        "seed": WHOLE,
-        "warm_start": pa.bool_(),
+        **{name: _ARROW[sql] for name, sql in column_types(SolverSettings).items()},
         "status": TEXT,
         "cost": REAL,
         "bound": REAL,
         "gap": REAL,
         "message": TEXT,
-        "seconds": REAL,
-        "build_seconds": REAL,
-        "cpu_seconds": REAL,
-        "threads": WHOLE,
-        "bb_nodes": WHOLE,
-        "iterations": WHOLE,
-        "variables": WHOLE,
-        "constraints": WHOLE,
-        "nonzeros": WHOLE,
-        "relaxation_bound": REAL,
-        "relaxation_seconds": REAL,
-        "relaxation_simplex_iterations": WHOLE,
-        "relaxation_barrier_iterations": WHOLE,
-        "versions": TEXT,
-        "log": TEXT,
-        "ring": pa.list_(TEXT),
-        "assignments": pa.list_(pa.struct({"node": TEXT, "hub": TEXT, "central_hub": TEXT})),
+        **{field.name: _FIGURES.get(field.type, TEXT) for field in fields(Statistics)},
+        "progress": pa.list_(pa.struct(dict.fromkeys(ProgressPoint._fields, REAL))),
+        **_DESIGN,
+        "runners_up": pa.list_(pa.struct({"cost": REAL, "bound": REAL, **_DESIGN})),
     }
 )
+_REQUIRED = ("solve_id", "scenario", "input_fingerprint", "p", "q", "status", "cost", *_DESIGN)
+_HASHED_IN_FORMAT_1 = (
+    *("method", "backend", "lp", "time_limit"),
+    *("gap", "threads", "seed", "warm_start"),
+)
+PROOFS = ("optimal", "infeasible")
 ID_TIME = "%Y%m%dT%H%M%S%f"
 
 
@@ -76,29 +86,40 @@ class SolveFile:
 
     solve_id: str
     settings_key: str
-    status: str
     path: Path
 
     @property
     def solved_at(self) -> datetime:
         return datetime.strptime(self.solve_id.split("-")[0], ID_TIME).replace(tzinfo=UTC)
 
-    def is_whole(self) -> bool:
-        """Whether the file still has Parquet's closing mark."""
-        return read_end(self.path, 4) == b"PAR1"
+
+@dataclass(frozen=True)
+class StoredSolve:
+    """`stopping_rules` are the settings of that name under which it ran."""
+
+    file: SolveFile
+    solution: Solution
+    stopping_rules: dict[str, Any]
+
+    def answers(self, settings: SolverSettings) -> bool:
+        """Whether solving with these settings would repeat this solve."""
+        if self.solution.status in PROOFS:
+            settings = replace(settings, **self.stopping_rules)
+        return self.solution.status != "error" and settings_key(settings) == self.file.settings_key
 
 
 def settings_key(settings: SolverSettings) -> str:
-    """Names a way to solve. The list is spelt out so that a new setting repeats no old solve."""
-    s = settings
-    limit = s.time_limit and float(s.time_limit)
-    return digest(s.method, s.backend, s.lp, limit, float(s.gap), s.threads, s.seed, s.warm_start)
+    """Names a way to solve."""
+    first = (getattr(settings, name) for name in _HASHED_IN_FORMAT_1)
+    return digest(*first, *sorted(changed(settings, besides=_HASHED_IN_FORMAT_1).items()))
 
 
 def folder_name(plan: Plan, key: str) -> str | None:
     """The folder of a scenario's solves on the plan's input; None without a good input."""
-    stored = plan.input_of(key)
-    return f"{stored.fingerprint}-{digest(key)}" if stored else None
+    if (stored := plan.input_of(key)) is None:
+        return None
+    terms = plan.scenarios[key].terms_fingerprint
+    return f"{stored.fingerprint}-{digest(key, terms) if terms else digest(key)}"
 
 
 def list_solves(folder: Path) -> list[SolveFile]:
@@ -108,7 +129,7 @@ def list_solves(folder: Path) -> list[SolveFile]:
     except (FileNotFoundError, NotADirectoryError):
         return []
     return sorted(
-        SolveFile(name[0], name[1], name[2], folder / ".".join(name))
+        SolveFile(name[0], name[1], folder / ".".join(name))
         for name in names
         if name[0] and name[3:] == ["parquet"]
     )
@@ -117,11 +138,10 @@ def list_solves(folder: Path) -> list[SolveFile]:
 def write_solve(
     folder: Path, plan: Plan, key: str, settings: SolverSettings, solution: Solution, run_id: str
 ) -> SolveFile:
-    planned, stored, design = plan.scenarios[key], plan.input_of(key), solution.design
+    planned, stored = plan.scenarios[key], plan.input_of(key)
     assert stored is not None
     now = datetime.now(UTC)
     solve_id = f"{now.strftime(ID_TIME)}-{uuid.uuid4().hex[:8]}"
-    milp = settings.method != "search"
     row = {
         "solve_id": solve_id,
         "solved_at": now.replace(tzinfo=None),
@@ -129,16 +149,12 @@ def write_solve(
         "scenario": key,
         "network": planned.network,
         "input_fingerprint": stored.fingerprint,
+        "terms_fingerprint": planned.terms_fingerprint,
         "n": stored.n,
-        **asdict(planned.scenario),
+        **cells(planned.scenario),
         "settings_key": settings_key(settings),
-        "method": settings.method,
-        "backend": settings.backend if milp else None,
-        "lp": settings.lp if milp else None,
-        "time_limit": settings.time_limit,
-        "gap_limit": settings.gap,
-        "seed": settings.seed,
-        "warm_start": settings.warm_start,
+        **cells(settings),
+        **({"backend": None, "lp": None} if settings.method == "search" else {}),
         "status": solution.status,
         "cost": solution.cost,
         "bound": solution.bound,
@@ -146,15 +162,14 @@ def write_solve(
         "message": solution.message or None,
         **asdict(solution.stats),
         "versions": json.dumps(dict(solution.stats.versions)),
+        **(design_cells(solution.design) if solution.design else {}),
+        "runners_up": [
+            {"cost": rank.cost, "bound": rank.bound, **design_cells(rank.design)}
+            for rank in solution.alternatives
+        ],
     }
-    if design:
-        row["ring"] = design.ring
-        row["assignments"] = [
-            {"node": node, "hub": hub, "central_hub": design.secondary.get(hub, hub)}
-            for node, hub in design.assignment.items()
-        ]
     path = folder / f"{solve_id}.{row['settings_key']}.{solution.status}.parquet"
-    with whole_file(path) as temporary:
+    with writing(path), whole_file(path) as temporary:
         pq.write_table(
             pa.Table.from_pylist([row], SCHEMA),
             temporary,
@@ -164,35 +179,69 @@ def write_solve(
             write_page_checksum=True,
             store_schema=False,
         )
-    return SolveFile(solve_id, settings_key(settings), solution.status, path)
+    return SolveFile(solve_id, settings_key(settings), path)
 
 
-def read_row(path: Path) -> pa.Table | None:
-    """A solve's row; None if the file is damaged or gone."""
-    content = pa.BufferReader(read_end(path))
+def design_cells(design: Design) -> Row:
+    ties = [
+        {"node": node, "hub": hub, "central_hub": design.secondary.get(hub, hub)}
+        for node, hub in design.assignment.items()
+    ]
+    return {"ring": design.ring, "assignments": ties}
+
+
+def read_row(path: Path) -> Row:
+    """Raises FileNotFoundError or DamagedError."""
+    with reading(path):
+        content = pa.BufferReader(path.read_bytes())
     try:
         with pq.ParquetFile(content, page_checksum_verification=True) as file:
             table = file.read(use_threads=False)
+        (row,) = table.to_pylist()
+        if _is_ours(table.schema):
+            return _defaults(row["p"] or 1, row["q"] or 0) | row
     except (OSError, ValueError, pa.ArrowException):
-        return None
-    return table if table.schema.equals(SCHEMA) and len(table) == 1 else None
+        pass
+    raise DamagedError
 
 
-def to_solution(table: pa.Table) -> Solution:
-    (row,) = table.to_pylist()
-    row["versions"] = json.loads(row["versions"])
-    design = None
-    if ties := row["assignments"]:
-        design = Design(
-            ring=tuple(row["ring"]),
-            secondary={t["hub"]: t["central_hub"] for t in ties if t["hub"] != t["central_hub"]},
-            assignment={t["node"]: t["hub"] for t in ties},
-        )
-    return Solution(
+def read_solve(file: SolveFile) -> StoredSolve:
+    row = read_row(file.path)
+    stats = {field.name: row[field.name] for field in fields(Statistics)} | {
+        "versions": json.loads(row["versions"] or "{}"),
+        "progress": tuple(ProgressPoint(**point) for point in row["progress"] or ()),
+    }
+    solution = Solution(
         status=row["status"],
         cost=row["cost"],
         bound=row["bound"],
-        design=design,
+        design=_design(row) if row["assignments"] else None,
         message=row["message"] or "",
-        stats=Statistics(**{field.name: row[field.name] for field in fields(Statistics)}),
+        stats=Statistics(**stats),
+        alternatives=tuple(
+            Alternative(cost=rank["cost"], bound=rank["bound"], design=_design(rank))
+            for rank in row["runners_up"] or ()
+        ),
+    )
+    rules = {name: row[declared(SolverSettings)[name].column] for name in STOPPING_RULES}
+    return StoredSolve(file, solution, rules)
+
+
+def _is_ours(schema: pa.Schema) -> bool:
+    types = dict(zip(schema.names, schema.types, strict=True))
+    known = zip(SCHEMA.names, SCHEMA.types, strict=True)
+    return types.keys() >= set(_REQUIRED) and all(types.get(n, kind) == kind for n, kind in known)
+
+
+@lru_cache(maxsize=1024)
+def _defaults(p: int, q: int) -> Row:
+    return dict.fromkeys(SCHEMA.names) | cells(Scenario(p, q)) | cells(SolverSettings())
+
+
+def _design(row: Row) -> Design:
+    ties = row["assignments"]
+    return Design(
+        ring=tuple(row["ring"] or ()),
+        secondary={t["hub"]: t["central_hub"] for t in ties if t["hub"] != t["central_hub"]},
+        assignment={t["node"]: t["hub"] for t in ties},
     )

@@ -8,14 +8,16 @@ from pathlib import Path
 from filelock import FileLock
 from pydantic import ValidationError
 
-from cyclehub_pipeline.problem import InputError, Network, Solution, SolverSettings, StoreError
-from cyclehub_pipeline.store import networks, solves
-from cyclehub_pipeline.store.files import WAREHOUSE_NAME, whole_file, writing
+from cyclehub_pipeline.files import whole_file
+from cyclehub_pipeline.problem import Network, Solution, SolverSettings, StoreError
+from cyclehub_pipeline.problem.declared import changed
+from cyclehub_pipeline.store import networks, solves, versions
+from cyclehub_pipeline.store.files import WAREHOUSE_NAME, DamagedError, digest, writing
 from cyclehub_pipeline.store.plan import Plan, StoredInput
-from cyclehub_pipeline.store.solves import SolveFile
+from cyclehub_pipeline.store.solves import SolveFile, StoredSolve
 
-FORMAT = 1
 LOG = logging.getLogger(__name__)
+SOLVED_AGAIN = "If the study still asks for that solve, it is repeated."
 
 
 class Store:
@@ -27,13 +29,7 @@ class Store:
         self.inputs = self.root / "inputs"
         self.solves = self.root / "solves"
         self.warn = warn
-        # The version is the name of an empty file, so no fault can garble it.
-        for marker in self.root.glob("format-*"):
-            if marker.name != f"format-{FORMAT}":
-                raise InputError(
-                    f"{self.root} is marked {marker.name}, and this Cyclehub reads format "
-                    f"{FORMAT}. It was left untouched; upgrade Cyclehub to use it."
-                )
+        versions.refuse_if_newer(self.root)
 
     def lock_file(self, name: str) -> FileLock:
         """A lock between processes, which the system frees when its holder dies."""
@@ -51,46 +47,62 @@ class Store:
         finally:
             lock.release()
 
-    def set_aside(self, path: Path, consequence: str) -> None:
+    def set_aside(self, path: Path, explanation: str) -> None:
         """Moves a damaged file out of the way, and says so."""
         kept = self.root / "damaged" / path.name
         with writing(kept), suppress(FileNotFoundError):  # another process may have been first
             kept.parent.mkdir(exist_ok=True)
             path.replace(kept)
-            self.warn(f"{path} is damaged and was moved to {kept.parent}. {consequence}")
+            self.warn(f"{path} is damaged and was moved to {kept.parent}. {explanation}")
 
-    def plan(self) -> Plan | None:
-        """The plan; None before the first ingest."""
-        path = self.root / "plan.json"
-        try:
-            return Plan.model_validate_json(path.read_bytes())
-        except FileNotFoundError:
-            return None
-        except ValidationError:
-            self.set_aside(path, "A refresh writes it anew.")
-            return None
+    def plan(self, study: str | None = None) -> Plan | None:
+        """The plan of the last ingest, or the last of the study file with this name."""
+        plan = self._plan_in(self.root / "plan.json")
+        if study is None or (plan and plan.study in (study, None)):
+            return plan
+        return self._plan_in(self._shelf(study))
 
-    def require_plan(self) -> Plan:
-        if (plan := self.plan()) is None:
+    def require_plan(self, study: str | None = None) -> Plan:
+        if (plan := self.plan(study)) is None:
             raise StoreError(f"{self.root} holds no ingested study; run a refresh first.")
         return plan
 
+    def plans(self) -> list[Plan]:
+        """The last plan of each study file that has used this store."""
+        paths = [self.root / "plan.json", *self.root.glob("plans/*.json")]
+        return list(filter(None, map(self._plan_in, paths)))
+
     def save_plan(self, plan: Plan) -> None:
-        with whole_file(self.root / "plan.json") as temporary:
-            (self.root / f"format-{FORMAT}").touch()
-            temporary.write_text(plan.model_dump_json(), encoding="utf-8")
+        """Call with the lock `ingest`. The plan of another study file is kept."""
+        used = {
+            name
+            for planned in plan.scenarios.values()
+            for settings in (changed(planned.scenario), *planned.solvers)
+            for name in settings
+        }
+        versions.mark(self.root, used)
+        if (last := self.plan()) and last.study not in (plan.study, None):
+            self._write_plan(self._shelf(last.study), last)
+        self._write_plan(self.root / "plan.json", plan)
+        with writing(self.root):
+            self._shelf(plan.study).unlink(missing_ok=True)
 
     def network(self, stored: StoredInput) -> Network | None:
         """The stored network; None if its file is missing or damaged."""
         path = self.inputs / stored.file
-        network = networks.read_network(path)
-        if network is None and path.exists():
-            self.set_aside(path, "A refresh writes it anew from the input files.")
+        with self._sorting_out(path, "A refresh writes it anew from the input files."):
+            return networks.read_network(path)
+        return None
+
+    def require_network(self, stored: StoredInput) -> Network:
+        if (network := self.network(stored)) is None:
+            raise StoreError(f"The store has lost {self.inputs / stored.file}; run a refresh.")
         return network
 
     def save_network(self, network: Network) -> StoredInput:
         stored = networks.describe(network)
         if self.network(stored) is None:
+            versions.mark(self.root, networks.given_columns(network))
             networks.write_network(self.inputs / stored.file, network)
         return stored
 
@@ -98,30 +110,47 @@ class Store:
         """Every solve ever stored, oldest first."""
         return sorted(file for at in self.solves.glob("*") for file in solves.list_solves(at))
 
-    def finished(self, plan: Plan, key: str, settings: SolverSettings) -> SolveFile | None:
-        """The latest solve of a scenario with these settings that did not end in an error."""
-        wanted = solves.settings_key(settings)
-        for file in reversed(solves.list_solves(self._folder(plan, key))):
-            if file.settings_key == wanted and file.status != "error":
-                if file.is_whole():
-                    return file
-                self.set_aside_solve(file)
+    def solves_of(self, plan: Plan, key: str) -> list[StoredSolve]:
+        """A scenario's solves on the plan's input, oldest first, each read in full."""
+        found = []
+        for file in solves.list_solves(self._folder(plan, key)):
+            with self._sorting_out(file.path, SOLVED_AGAIN):
+                found.append(solves.read_solve(file))
+        return found
+
+    def row(self, file: SolveFile) -> solves.Row | None:
+        """A solve's columns; None if its file is missing or damaged."""
+        with self._sorting_out(file.path, SOLVED_AGAIN):
+            return solves.read_row(file.path)
         return None
-
-    def solution(self, file: SolveFile) -> Solution | None:
-        """What a solve found; None if its file is damaged."""
-        if (row := solves.read_row(file.path)) is None:
-            self.set_aside_solve(file)
-            return None
-        return solves.to_solution(row)
-
-    def set_aside_solve(self, file: SolveFile) -> None:
-        self.set_aside(file.path, "If the study still asks for that solve, a refresh repeats it.")
 
     def save_solve(
         self, plan: Plan, key: str, settings: SolverSettings, solution: Solution, run_id: str
     ) -> SolveFile:
+        versions.mark(self.root, changed(settings))
         return solves.write_solve(self._folder(plan, key), plan, key, settings, solution, run_id)
+
+    @contextmanager
+    def _sorting_out(self, path: Path, consequence: str) -> Iterator[None]:
+        """Ends the block quietly if the file is gone, and sets it aside if it is damaged."""
+        try:
+            yield
+        except FileNotFoundError:
+            pass
+        except (DamagedError, ValidationError):
+            self.set_aside(path, consequence)
+
+    def _plan_in(self, path: Path) -> Plan | None:
+        with self._sorting_out(path, "A refresh writes it anew."):
+            return Plan.model_validate_json(path.read_bytes())
+        return None
+
+    def _write_plan(self, path: Path, plan: Plan) -> None:
+        with writing(path), whole_file(path) as temporary:
+            temporary.write_text(plan.model_dump_json(), encoding="utf-8")
+
+    def _shelf(self, study: str | None) -> Path:
+        return self.root / "plans" / f"{digest(study)}.json"
 
     def _folder(self, plan: Plan, key: str) -> Path:
         name = solves.folder_name(plan, key)

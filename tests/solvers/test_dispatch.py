@@ -9,7 +9,7 @@ import pytest
 from cyclehub_pipeline import Design, Scenario, price
 from cyclehub_pipeline.problem import Statistics
 from cyclehub_pipeline.solvers import process
-from cyclehub_pipeline.solvers.dispatch import judge
+from cyclehub_pipeline.solvers.judge import judge
 from cyclehub_pipeline.solvers.method import Outcome, Progress
 from tests.oracle import random_network
 from tests.pipeline.harness import is_alive, started, wait_for
@@ -61,7 +61,7 @@ def test_an_interrupt_or_an_overrun_ends_the_process():
     with pytest.raises(KeyboardInterrupt):
         process.call(HANG, (), on_progress=interrupt)
     with pytest.raises(process.SolverError, match="past its time limit"):
-        process.call(HANG, (), on_progress=seen.append, patience=0.1)
+        process.call(HANG, (), on_progress=seen.append, overrun=0.1)
     assert [psutil.pid_exists(pid) for pid in {progress.cost for progress in seen}] == [False] * 2
 
 

@@ -9,11 +9,14 @@ import yaml
 
 from cyclehub_pipeline.inputs.study.spec import KeyPath
 from cyclehub_pipeline.inputs.unicode import marked_encoding
-from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.problem import InputError, Scenario
+from cyclehub_pipeline.problem.declared import declared
+from cyclehub_pipeline.problem.kinds import Number
 
 MAX_BYTES = 20 * 2**20
 MAX_VALUES = 2_000_000
 _MAX_DEPTH = 12
+_SETTINGS = declared(Scenario)
 _NULLS = {"", "~", "null", "Null", "NULL"}
 
 
@@ -94,8 +97,12 @@ class Document:
             return self._mapping(node, place, depth + 1)
         if isinstance(node, yaml.ScalarNode):
             return _composed(node.value) if "scenarios" in place[:1] else node.value
-        if "alpha" in place[2:3]:  # elsewhere [3,4] is an ordinary list of whole numbers
-            for left, right in pairwise(node.value):
+        setting = _SETTINGS.get(str(place[-1])) if place[:1] == ("scenarios",) else None
+        fractional = "alpha" in place[2:3] or (setting and setting.name == "unit_cost")
+        for left, right in pairwise(node.value):
+            # Elsewhere [3,4] is an ordinary list of whole numbers, but [40,000] is not.
+            padded = _is_plain(right) and re.match(r"0\d", right.value)
+            if fractional or (padded and setting and isinstance(setting.kind, Number)):
                 self._split_decimal(left, right, place)
         for i, item in enumerate(node.value):
             self._lines[(*place, i)] = item.start_mark.line + 1
@@ -133,7 +140,10 @@ class Document:
         )
         if split:
             a, b = left.value, right.value
-            fix = f"write {a}.{b} for a decimal, or put a space after a comma between items."
+            fix = (
+                f"write {a}.{b} for a decimal or {a}{b} for a whole number, or put a space after "
+                "a comma between items."
+            )
             self.problems.append(self.at(place, f"{a},{b} is unclear; {fix}"))
         return split
 

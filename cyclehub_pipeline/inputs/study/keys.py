@@ -6,20 +6,23 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from cyclehub_pipeline.problem.declared import changed, shown
 from cyclehub_pipeline.problem.scenario import SITE_RULES, Scenario
 
+_SPELT_OUT = {"p": "p", "q": "q", "alpha_c": "ac", "alpha_h": "ah"}
 _SAFE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,47}")
 _HASHED = re.compile(r".*-[0-9a-f]{10}")
 
 
 def scenario_key(network: str, scenario: Scenario) -> str:
     """Depends on nothing else in the study, so that a key outlives every edit."""
-    key = (
-        f"{_network_part(network)}_p{scenario.p}_q{scenario.q}"
-        f"_ac{_number(scenario.alpha_c)}_ah{_number(scenario.alpha_h)}"
-    )
-    rules = tuple(getattr(scenario, rule) for rule in SITE_RULES)
-    return f"{key}_s{_hash(rules)}" if any(rules) else key
+    parts = [_network_part(network)]
+    parts += [mark + shown(scenario, name).replace("..", "-") for name, mark in _SPELT_OUT.items()]
+    if any(rules := tuple(getattr(scenario, rule) for rule in SITE_RULES)):
+        parts.append(f"s{_hash(rules)}")
+    if terms := changed(scenario, besides=(*_SPELT_OUT, *SITE_RULES)):
+        parts.append(f"t{_hash(sorted(terms.items()))}")
+    return "_".join(parts)
 
 
 @lru_cache(maxsize=1024)
@@ -32,10 +35,5 @@ def _network_part(name: str) -> str:
     return f"{slug or 'network'}-{_hash(name)}"
 
 
-def _number(value: float) -> str:
-    return repr(value).removesuffix(".0").replace("+", "")
-
-
-@lru_cache(maxsize=1024)
 def _hash(value: object) -> str:
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:10]

@@ -3,18 +3,18 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import product
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, Field, ValidationError, model_validator
+from pydantic import AfterValidator, Field, ValidationError
 
+from cyclehub_pipeline.inputs.study.blocks import Block
 from cyclehub_pipeline.inputs.study.cron import check_cron, check_timezone
 from cyclehub_pipeline.inputs.study.document import Document
 from cyclehub_pipeline.inputs.study.keys import scenario_key
 from cyclehub_pipeline.inputs.study.solver_plan import SolverPlan
 from cyclehub_pipeline.inputs.study.sources import NetworkSource, NetworkSpec
-from cyclehub_pipeline.inputs.study.spec import Factor, Many, Some, Spec, explain
+from cyclehub_pipeline.inputs.study.spec import Many, Spec, explain
 from cyclehub_pipeline.problem import InputError, Scenario, did_you_mean
 
 MAX_SCENARIOS = 100_000
@@ -28,6 +28,7 @@ class StudyScenario:
     network: str
     scenario: Scenario
     plans: tuple[SolverPlan, ...]
+    name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -45,50 +46,9 @@ class Study:
         return self.path.parent
 
 
-class _Alpha(Spec):
-    central: Some[Factor] = (1.0,)
-    secondary: Some[Factor] = (1.0,)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _is_mapping(cls, value: object) -> object:
-        if not isinstance(value, dict):
-            raise ValueError("name the two factors, as in {central: 0.8, secondary: 0.9}.")
-        return value
-
-
-class _Block(Spec):
-    network: Some[str]
-    p: Some[Annotated[int, Field(ge=1, le=10**6)]]
-    q: Some[Annotated[int, Field(ge=0, le=10**6)]] = (0,)
-    alpha: Some[_Alpha] = Field(default_factory=lambda: (_Alpha(),))
-    must_be_central: Many[str] = ()
-    must_be_secondary: Many[str] = ()
-    never_hub: Many[str] = ()
-    solver: SolverPlan = Field(default_factory=SolverPlan)
-
-    def size(self) -> int:
-        """The scenarios on one network."""
-        alphas = sum(len(alpha.central) * len(alpha.secondary) for alpha in self.alpha)
-        return len(self.p) * len(self.q) * alphas
-
-    def scenarios(self) -> Iterator[Scenario]:
-        for p, q, alpha in product(self.p, self.q, self.alpha):
-            for central, secondary in product(alpha.central, alpha.secondary):
-                yield Scenario(
-                    p,
-                    q,
-                    central,
-                    secondary,
-                    must_be_central=self.must_be_central,
-                    must_be_secondary=self.must_be_secondary,
-                    never_hub=self.never_hub,
-                )
-
-
 class _StudyFile(Spec):
     networks: Annotated[dict[str, NetworkSpec], Field(min_length=1)]
-    scenarios: Many[_Block]
+    scenarios: Many[Block]
     solver: SolverPlan = Field(default_factory=SolverPlan)
     schedule: Annotated[str, AfterValidator(check_cron)] | None = None
     timezone: Annotated[str, AfterValidator(check_timezone)] = "UTC"
@@ -164,11 +124,15 @@ def _scenarios(spec: _StudyFile, document: Document) -> list[StudyScenario]:
         fault = f"the blocks make {count:,} scenarios, and the limit is {MAX_SCENARIOS:,}."
         raise InputError(document.at(("scenarios",), f"{fault} Shorten a list or split the study."))
     found: dict[str, StudyScenario] = {}
-    for block, networks in blocks:
+    named: dict[str, str] = {}
+    for i, (block, networks) in enumerate(blocks):
         plan = spec.solver.overlaid(block.solver)
-        for network, scenario in product(networks, block.scenarios()):
+        for network, scenario, name in block.named(networks):
             key = scenario_key(network, scenario)
-            plans = found[key].plans if key in found else ()
-            if plan not in plans:
-                found[key] = StudyScenario(key, network, scenario, (*plans, plan))
+            item = found.get(key, StudyScenario(key, network, scenario, ()))
+            if name and named.setdefault(name.casefold(), key) != key:
+                fault = f"another scenario is named {name!r}; give each block its own name."
+                raise InputError(document.at(("scenarios", i, "name"), fault))
+            plans = item.plans if plan in item.plans else (*item.plans, plan)
+            found[key] = replace(item, plans=plans, name=item.name or name)
     return list(found.values())

@@ -1,34 +1,41 @@
 """The `solver` section of a study."""
 
-from typing import Annotated
+from typing import Any
 
-from pydantic import Field
+from pydantic import create_model
 
+from cyclehub_pipeline.inputs.study.settings import value_type
 from cyclehub_pipeline.inputs.study.spec import Some, Spec
 from cyclehub_pipeline.problem import Lp, Method, SolverSettings
+from cyclehub_pipeline.problem.declared import declared
+from cyclehub_pipeline.problem.settings import MILP_SETTINGS, SEARCH_SETTINGS
+
+SINGLE = {name: s for name, s in declared(SolverSettings).items() if name not in ("method", "lp")}
+"""The settings of which a plan has one value."""
+
+_STUDY_DEFAULTS = {"time_limit": 600.0}
+_FIELDS: dict[str, Any] = {
+    name: (value_type(setting), _STUDY_DEFAULTS.get(name, setting.default))
+    for name, setting in SINGLE.items()
+}
+_Single: Any = create_model("_Single", __base__=Spec, **_FIELDS)
 
 
-class SolverPlan(Spec):
+class SolverPlan(_Single):
     """The solves that a scenario gets: each of `methods`, and the MILPs with each of `lp`."""
 
     methods: Some[Method] = ("search",)
     lp: Some[Lp] = ("simplex",)
-    backend: Annotated[str, Field(min_length=1)] = "highs"
-    time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = 600.0
-    gap: Annotated[float, Field(ge=0, lt=1)] = 0.0
-    threads: Annotated[int, Field(ge=1)] | None = None
-    seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
-    warm_start: bool = False
     exclusive: bool = False
 
     def settings(self) -> tuple[SolverSettings, ...]:
-        shared = self.model_dump(include={"time_limit", "gap", "threads", "seed"})
-        milp = shared | {"backend": self.backend, "warm_start": self.warm_start}
-        every = (
-            SolverSettings(method=method, **(shared if method == "search" else milp | {"lp": lp}))
-            for method in self.methods
-            for lp in self.lp
-        )
+        every = []
+        for method in self.methods:
+            foreign = MILP_SETTINGS if method == "search" else SEARCH_SETTINGS
+            for lp in self.lp:
+                given = {name: getattr(self, name) for name in SINGLE} | {"lp": lp}
+                own = {name: value for name, value in given.items() if name not in foreign}
+                every.append(SolverSettings(method=method, **own))
         return tuple(dict.fromkeys(every))
 
     def overlaid(self, other: "SolverPlan") -> "SolverPlan":

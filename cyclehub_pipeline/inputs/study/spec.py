@@ -79,9 +79,13 @@ def explain(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[Ke
             yield place, f"{value} has a comma; write decimals with a point, and no separators."
         elif kind in _WANTED:
             wanted = _WANTED[kind].format(**fault.get("ctx", {}))
-            yield place, f"found {_shown(value)}; give {wanted}."
+            yield place, found(value, wanted)
         else:
             yield place, f"{fault['msg']}."
+
+
+def found(value: object, wanted: str) -> str:
+    return f"found {_shown(value)}; give {wanted}."
 
 
 def _shown(value: object) -> str:

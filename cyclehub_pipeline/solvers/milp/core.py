@@ -32,7 +32,7 @@ class Milp:
             (j, l)
             for j in self.nodes
             for l in self.centrals
-            if scenario.q and sites.may_be_secondary[j] and j != l
+            if scenario.q_range[0] and sites.may_be_secondary[j] and j != l
         ]
         self.links = list(combinations(self.centrals, 2))
         self.arcs = list(permutations(self.centrals, 2))
@@ -122,7 +122,7 @@ def shared_part(network: Network, scenario: Scenario) -> Milp:
     m = Milp(network, scenario)
     for family in (one_hub_each, only_open_hubs, hub_counts, forced_sites, ring_links, access_cost):
         family(m)
-    if scenario.p >= 6:
+    if scenario.p_range[0] >= 6:
         one_ring(m)
     return m
 
@@ -143,8 +143,8 @@ def only_open_hubs(m: Milp) -> None:
 
 
 def hub_counts(m: Milp) -> None:
-    m.row(((1, m.z[l, l, l]) for l in m.centrals), m.scenario.p, m.scenario.p)
-    m.row(((1, m.z[j, j, l]) for j, l in m.ties), m.scenario.q, m.scenario.q)
+    m.row(((1, m.z[l, l, l]) for l in m.centrals), m.scenario.p_range[0], m.scenario.p_range[0])
+    m.row(((1, m.z[j, j, l]) for j, l in m.ties), m.scenario.q_range[0], m.scenario.q_range[0])
 
 
 def forced_sites(m: Milp) -> None:
@@ -157,11 +157,11 @@ def forced_sites(m: Milp) -> None:
 
 def ring_links(m: Milp) -> None:
     """Two links at each central hub; one when p = 2, and none when p = 1."""
-    degree = min(2, m.scenario.p - 1)
+    degree = min(2, m.scenario.p_range[0] - 1)
     for link, y in m.y.items():
         for k in link:
             m.row([(1, y), (-1, m.z[k, k, k])], most=0)
-    count = m.scenario.p * degree // 2
+    count = m.scenario.p_range[0] * degree // 2
     m.row(((1, y) for y in m.y.values()), count, count)
     for k in m.centrals:
         m.row([*((1, y) for link, y in m.y.items() if k in link), (-degree, m.z[k, k, k])], 0, 0)
@@ -169,7 +169,11 @@ def ring_links(m: Milp) -> None:
 
 def one_ring(m: Milp) -> None:
     """Degrees alone allow two rings. So the first central hub sends a token to each other one."""
-    p, token, first = m.scenario.p, m.variables("token", m.arcs), m.variables("first", m.centrals)
+    p, token, first = (
+        m.scenario.p_range[0],
+        m.variables("token", m.arcs),
+        m.variables("first", m.centrals),
+    )
     m.row(((1, x) for x in first.values()), 1, 1)
     for k in m.centrals:
         earlier = [(1, m.z[l, l, l]) for l in m.centrals if l < k]

@@ -83,8 +83,8 @@ def prepare(network: Network, scenario: Scenario) -> tuple[Instance, Translation
     outflow, inflow = padded(flow), padded(flow.T)
     instance = Instance(
         n=network.n,
-        p=scenario.p,
-        q=scenario.q,
+        p=scenario.p_range[0],
+        q=scenario.q_range[0],
         alpha_c=scenario.alpha_c,
         alpha_h=scenario.alpha_h,
         distance=padded(distance),

@@ -1,0 +1,44 @@
+"""Writing a file whole, and noticing that one has changed."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Stamp(NamedTuple):
+    inode: int
+    size: int
+    modified_ns: int
+    changed_ns: int
+
+
+def stamp(path: Path) -> Stamp | None:
+    """What changes when a file is written or replaced; None if it is not there."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return Stamp(status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+def move_into_place(temporary: Path, path: Path) -> None:
+    """Renames a finished file, after its content has reached the disk."""
+    with temporary.open("rb+") as file:
+        os.fsync(file.fileno())
+    temporary.replace(path)
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """A temporary path to write, which becomes `path` only if the block ends well."""
+    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        yield temporary
+        move_into_place(temporary, path)
+    finally:
+        for leftover in path.parent.glob(f"{temporary.name}*"):  # DuckDB adds files of its own
+            leftover.unlink()

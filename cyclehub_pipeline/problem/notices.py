@@ -1,0 +1,53 @@
+"""Settings that are valid, but look like a slip."""
+
+import numpy as np
+
+from cyclehub_pipeline.problem.declared import shown
+from cyclehub_pipeline.problem.network import ColumnNotes, Network
+from cyclehub_pipeline.problem.scenario import Scenario
+from cyclehub_pipeline.problem.sites import impossibilities, resolve_sites
+from cyclehub_pipeline.problem.terms import SITE_VALUES, resolve_terms, term_problems, used_headings
+
+LARGEST_USUAL_ALPHA = 2
+LARGEST_USUAL_RATIO = 1000  # of opening to transport cost, and the other way round
+
+
+def scenario_notices(network: Network, scenario: Scenario) -> list[str]:
+    """Nothing for a scenario that cannot be solved, which has an error of its own."""
+    if impossibilities(network, scenario) or term_problems(network, scenario):
+        return []
+    notices = [
+        f"{name} is {alpha:g}, so those links cost {alpha:g} times their distance. "
+        f"For {alpha:g}%, write {alpha / 100:g}."
+        for name in ("alpha_c", "alpha_h")
+        if (alpha := getattr(scenario, name)) > LARGEST_USUAL_ALPHA
+    ]
+    for heading in used_headings(network, scenario).values():
+        notices += network.site_notes.get(heading, ColumnNotes()).notices
+    for name in SITE_VALUES:
+        value = getattr(scenario, name)
+        if isinstance(value, float) and value and network.heading(text := shown(scenario, name)):
+            notices.append(
+                f"{name} is taken as the number {text}. For the column with that heading, "
+                f"write {name}: {{column: {text}}} in a study."
+            )
+    if scenario.central_cost or scenario.secondary_cost:
+        notices += _out_of_scale(network, scenario)
+    return list(dict.fromkeys(notices))
+
+
+def _out_of_scale(network: Network, scenario: Scenario) -> list[str]:
+    """Compares the most hubs, at a mean price, with carrying all flow directly."""
+    terms, sites = resolve_terms(network, scenario), resolve_sites(network, scenario)
+    opening = terms.p_max * terms.central_cost[sites.may_be_central].mean()
+    if terms.q_max:
+        opening += terms.q_max * terms.secondary_cost[sites.may_be_secondary].mean()
+    transport = terms.unit_cost * float(np.vdot(network.flow, network.distance))
+    low, high = sorted((opening, transport))
+    if not low or high <= LARGEST_USUAL_RATIO * low:
+        return []
+    return [
+        f"Opening the hubs costs about {opening:.2g} and moving the flow about {transport:.2g}, so "
+        f"{'opening costs' if opening == low else 'transport'} will hardly count. Is unit_cost, "
+        f"now {terms.unit_cost:g}, the money for one unit of flow over one unit of distance?"
+    ]

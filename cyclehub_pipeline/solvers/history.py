@@ -1,0 +1,37 @@
+"""A solve's best cost and bound over time."""
+
+import math
+
+from cyclehub_pipeline.problem import Solution
+from cyclehub_pipeline.problem.solution import ProgressPoint
+from cyclehub_pipeline.solvers.method import OnProgress, Progress
+
+MOST_POINTS = 200  # enough for a plot; more would swell the store
+
+
+class History:
+    """Keeps each report that says something new, and passes all on."""
+
+    def __init__(self, on_progress: OnProgress | None) -> None:
+        self._on_progress = on_progress
+        self._points: list[ProgressPoint] = []
+
+    def add(self, progress: Progress) -> None:
+        figures = _finite(progress.cost), _finite(progress.bound)
+        if figures != (self._points[-1][1:] if self._points else (None, None)):
+            self._points.append(ProgressPoint(progress.seconds, *figures))
+        if self._on_progress:
+            self._on_progress(progress)
+
+    def ending_in(self, solution: Solution) -> tuple[ProgressPoint, ...]:
+        """The points, thinned evenly, and then the solve's own result."""
+        if solution.cost is None and solution.bound is None:
+            return ()
+        seconds = solution.stats.seconds
+        points = [point for point in self._points if point.seconds < seconds]
+        step = len(points) // MOST_POINTS + 1
+        return (*points[::step], ProgressPoint(seconds, solution.cost, solution.bound))
+
+
+def _finite(figure: float | None) -> float | None:
+    return float(figure) if figure is not None and math.isfinite(figure) else None
