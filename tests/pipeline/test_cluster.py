@@ -15,6 +15,7 @@ from tests.pipeline.harness import (
     write_study,
 )
 
+pytestmark = pytest.mark.slow
 NETWORKS = {"region": random_network(5, 9)}
 SWEEP = [{"network": "region", "p": [3, 4], "q": [1, 2, 3], "alpha": ALPHA}]
 

@@ -27,7 +27,7 @@ from tests.pipeline.harness import (
     write_study,
 )
 
-pytestmark = pytest.mark.xdist_group("daemon")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("daemon")]
 SETTINGS = {"schedule": "* * * * *", "partitions_per_run": 3}
 
 

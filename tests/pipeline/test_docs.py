@@ -32,6 +32,7 @@ def folder(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_demo_is_proved_and_gives_every_table_rows(folder):
     demo = folder / "cyclehub-demo"
     assert query(demo, "select distinct status from solve_history") == [("optimal",)]
@@ -40,17 +41,20 @@ def test_the_demo_is_proved_and_gives_every_table_rows(folder):
     assert query(demo, "select count(improvement_pct) from barrier_vs_simplex") == [(4,)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("words", "printed"), EXAMPLES, ids=range(len(EXAMPLES)))
 def test_an_example_prints_what_the_docs_show(folder, words, printed):
     assert cyclehub(folder, *shlex.split(words)).stdout.split() == printed.split() != []
 
 
+@pytest.mark.slow
 def test_the_study_lines_in_the_examples_are_the_demos(folder):
     study = re.sub(r" +#.*", "", (folder / "cyclehub-demo/cyclehub.yaml").read_text())
     snippets = blocks(ROOT / "docs/planning.md", "yaml")
     assert [snippet in study for snippet in snippets] == [True] * 3
 
 
+@pytest.mark.slow
 def test_the_readmes_python_runs(folder):
     (code,) = blocks(ROOT / "README.md", "python")
     assert command(folder, sys.executable, "-c", code).stdout.startswith("optimal 342114827.")

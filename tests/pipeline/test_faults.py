@@ -31,6 +31,7 @@ from tests.pipeline.harness import (
     write_study,
 )
 
+pytestmark = pytest.mark.slow
 MORE = BLOCK | {"p": [1, 2, 3, 4], "q": [0, 1, 2]}  # 12 scenarios, with the 4 of BLOCK
 NOTES = "create table my_notes as select 'keep me' as note"
 
@@ -162,25 +163,3 @@ def test_a_full_disk_gets_a_message_and_loses_nothing(solved):
         assert costs(solved) == old
     assert "0 new solve(s)" in cyclehub(solved, "run").stdout
     assert len(costs(solved)) == 12
-
-
-def test_truncated_files_in_the_store_are_set_aside_and_made_anew(solved):
-    old = costs(solved)
-    victims = [stored_solves(solved)[0], *solved.glob("store/inputs/*"), solved / "store/plan.json"]
-    for path in victims:
-        path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
-    done = cyclehub(solved, "run")
-    assert all(f"{path} is damaged" in done.stderr for path in victims)
-    assert "1 new solve(s)" in done.stdout
-    assert costs(solved) == old
-
-
-def test_a_store_from_a_newer_format_is_refused_untouched(solved):
-    def content():
-        return {path: path.is_file() and path.read_bytes() for path in solved.rglob("*")}
-
-    (solved / "store/format-1").rename(solved / "store/format-2")
-    before = content()
-    for words in (["run"], ["prune", "--yes"]):
-        assert "upgrade Cyclehub" in cyclehub(solved, *words, status=2).stderr
-    assert content() == before

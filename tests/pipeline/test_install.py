@@ -11,6 +11,7 @@ from tests.pipeline.harness import BIN, command, costs, environment, needs, quer
 from tests.public_data import ROOT
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.xdist_group("install"),
     pytest.mark.skipif(not os.environ.get("CI"), reason="downloads packages; set CI=true"),
     needs("git"),

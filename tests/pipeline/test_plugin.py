@@ -23,6 +23,7 @@ from tests.pipeline.harness import (
 )
 from tests.public_data import ROOT
 
+pytestmark = pytest.mark.slow
 KEY = "town_p3_q1_ac0.5_ah0.75"
 
 

@@ -9,6 +9,7 @@ from tests.pipeline.harness import cyclehub, query
 from tests.public_data import DATA, ROOT, needs_data
 
 
+@pytest.mark.slow
 @needs_data
 def test_every_method_finds_the_reference_optima_on_ten_cities(tmp_path):
     study = (ROOT / "examples/turkey/cyclehub.yaml").read_text()

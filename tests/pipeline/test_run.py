@@ -22,6 +22,7 @@ from tests.pipeline.harness import (
     write_study,
 )
 
+pytestmark = pytest.mark.slow
 BUSIER = Network(TOWN.nodes, TOWN.flow * 2, TOWN.distance)
 
 
