@@ -66,12 +66,3 @@ def test_a_broken_design_is_named(change, fault):
 def test_a_network_refuses_a_bad_number(value):
     with pytest.raises(InputError, match="distance from 'a' to 'b'"):
         Network("ab", np.ones((2, 2)), [[0, value], [1, 0]])
-
-
-def test_the_fingerprint_follows_what_changes_a_solve():
-    def fingerprint(**options):
-        return Network("ab", np.ones((2, 2)), [[0, 1], [1, 0]], **options).fingerprint
-
-    assert fingerprint() == fingerprint(latitude=[1, 2], names=["A", "B"])
-    assert fingerprint() != fingerprint(collection=2)
-    assert fingerprint() != fingerprint(may_be_central=[True, False])

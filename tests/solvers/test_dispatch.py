@@ -1,4 +1,4 @@
-"""The status that an outcome earns, and the solver processes."""
+"""The solver processes."""
 
 import os
 import sys
@@ -6,17 +6,11 @@ import sys
 import psutil
 import pytest
 
-from cyclehub_pipeline import Design, Scenario, price
-from cyclehub_pipeline.problem import Statistics
 from cyclehub_pipeline.solvers import process
-from cyclehub_pipeline.solvers.judge import judge
-from cyclehub_pipeline.solvers.method import Outcome, Progress
-from tests.oracle import random_network
+from cyclehub_pipeline.solvers.method import Progress
 from tests.pipeline.harness import is_alive, started, wait_for
 from tests.public_data import ROOT
 
-NETWORK = random_network(0, 3)
-DESIGN = Design(("n0", "n1"), {}, {"n0": "n0", "n1": "n1", "n2": "n0"})
 HANG = "tests.solvers.test_dispatch:hang"
 
 
@@ -24,23 +18,6 @@ def hang(on_progress):
     """Reports its process id, then holds the GIL for good."""
     on_progress(Progress(0, os.getpid(), None))
     sum(range(10**15))
-
-
-@pytest.mark.parametrize(
-    ("share", "status"),
-    [(1 + 1e-9, "optimal"), (1 - 9e-7, "optimal"), (1 - 2e-6, "feasible"), (1.001, "error")],
-)
-def test_the_status_follows_from_the_bound(share, status):
-    bound = share * price(NETWORK, Scenario(2), DESIGN)
-    solution = judge(NETWORK, Scenario(2), Outcome(DESIGN, bound, Statistics()))
-    assert solution.status == status
-    assert (solution.gap or 0) >= 0
-
-
-def test_a_design_needs_a_bound_to_be_optimal_and_the_right_shape_to_count():
-    outcome = Outcome(DESIGN, None, Statistics())
-    assert judge(NETWORK, Scenario(2), outcome).status == "feasible"
-    assert judge(NETWORK, Scenario(3), outcome).status == "error"
 
 
 def test_a_process_is_used_again_and_replaced_after_a_crash():

@@ -1,0 +1,89 @@
+"""Every setting is stored, and changes the identity of a solve."""
+
+import dataclasses
+import inspect
+from typing import Annotated
+
+import pytest
+
+from cyclehub_pipeline import Design, Scenario, Solution, solve
+from cyclehub_pipeline.cli.flags import settings_flags
+from cyclehub_pipeline.inputs.study.keys import scenario_key
+from cyclehub_pipeline.problem import Alternative, SolverSettings, Statistics
+from cyclehub_pipeline.problem.declared import Setting, cells, declared
+from cyclehub_pipeline.problem.kinds import Number
+from cyclehub_pipeline.problem.solution import ProgressPoint
+from cyclehub_pipeline.store.load import alike_key
+from cyclehub_pipeline.store.plan import Plan, PlannedNetwork, PlannedScenario
+from cyclehub_pipeline.store.solves import read_row, settings_key
+from cyclehub_pipeline.store.store import Store
+from tests.oracle import random_network
+from tests.problem.values import other_values
+
+SCENARIO, SETTINGS = Scenario(3), SolverSettings(method="flow")
+
+
+@pytest.fixture(scope="module")
+def save(tmp_path_factory):
+    store = Store(tmp_path_factory.mktemp("solves"), pytest.fail)
+    network = PlannedNetwork(base="n", input=store.save_network(random_network(0, 3)))
+
+    def saved(scenario=SCENARIO, settings=SETTINGS, solution=None):
+        key = scenario_key("n", scenario)
+        planned = PlannedScenario(network="n", scenario=scenario)
+        store.save_plan(Plan(networks={"n": network}, scenarios={key: planned}))
+        plan = store.require_plan()
+        assert plan.scenarios[key].scenario == scenario
+        solution = solution or Solution(
+            status="no_solution", stats=Statistics(threads=settings.threads)
+        )
+        store.save_solve(plan, key, settings, solution, "run")
+        return store.solves_of(plan, key)[-1]
+
+    return saved
+
+
+@pytest.mark.parametrize("name", [field.name for field in dataclasses.fields(Scenario)])
+def test_each_scenario_setting_changes_the_key_and_is_stored(save, name):
+    scenarios = [SCENARIO, *other_values(SCENARIO, name)]
+    paths = [save(scenario).file.path for scenario in scenarios]
+    assert len({path.parent for path in paths}) == len(scenarios) > 1
+    assert len({alike_key(s) for s in scenarios}) == (1 if name in ("p", "q") else len(scenarios))
+    stored = {repr([read_row(path)[column] for column in cells(SCENARIO)]) for path in paths}
+    assert len(stored) == len(scenarios)
+
+
+@pytest.mark.parametrize("name", [field.name for field in dataclasses.fields(SolverSettings)])
+def test_each_solver_setting_changes_the_key_and_is_stored(save, name):
+    column = declared(SolverSettings)[name].column
+    for settings in other_values(SETTINGS, name):
+        assert settings_key(settings) != settings_key(SETTINGS)
+        assert read_row(save(settings=settings).file.path)[column] == getattr(settings, name)
+    default = inspect.signature(solve).parameters[name].default
+    assert default == getattr(SolverSettings(), name)
+
+
+def test_a_new_setting_renames_nothing_until_it_is_used():
+    @dataclasses.dataclass(frozen=True)
+    class Later(Scenario):
+        toll: Annotated[float, Setting(Number(), "Paid at the gate.")] = 0.0
+
+    assert scenario_key("n", Later(3, unit_cost=2)) == scenario_key("n", Scenario(3, unit_cost=2))
+    assert scenario_key("n", Later(3, toll=1)) != scenario_key("n", Later(3))
+    assert cells(Later(3, toll=1))["toll"] == 1
+    assert settings_flags(Later, "").build(toll="2") == {"toll": 2.0}
+
+
+def test_a_solution_reads_back_whole(save):
+    designs = [Design((hub,), {}, dict.fromkeys(["n0", "n1", "n2"], hub)) for hub in ("n0", "n1")]
+    points = ProgressPoint(0.1, None, 1.0), ProgressPoint(0.2, 3.0, 2.0)
+    solution = Solution(
+        status="feasible",
+        cost=3.0,
+        bound=2.0,
+        design=designs[0],
+        message="Note.",
+        stats=Statistics(seconds=0.2, bb_nodes=7, versions={"a": "1"}, log="x", progress=points),
+        alternatives=(Alternative(cost=4.0, bound=None, design=designs[1]),),
+    )
+    assert save(solution=solution).solution == solution

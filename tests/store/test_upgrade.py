@@ -1,0 +1,126 @@
+"""Stores of other releases."""
+
+import lzma
+import os
+import shutil
+import subprocess
+import sys
+
+import duckdb
+import pyarrow.parquet as pq
+import pytest
+
+from cyclehub_pipeline import InputError, Scenario, read_network
+from cyclehub_pipeline.cli.study import prune
+from cyclehub_pipeline.store import versions
+from cyclehub_pipeline.store.solves import SCHEMA, read_row
+from tests.oracle import enumerated_optimum
+from tests.pipeline.harness import BLOCK, query, write_study
+from tests.public_data import ROOT
+from tests.store.folder import Folder
+
+RELEASED = "4bfc4f70636f55af87d276675788a39bbeb478c9"
+
+
+def fixture(name, tmp_path):
+    return Folder(shutil.copytree(ROOT / "tests/fixtures" / name, tmp_path / name))
+
+
+@pytest.mark.parametrize("name", ["format1", "format1_study"])
+def test_a_store_of_format_1_opens_whole_and_is_not_solved_again(tmp_path, name):
+    old = fixture(name, tmp_path)
+    before, files = old.store.require_plan(), old.store.solve_files()
+    assert old.solve() == []
+    after = old.store.require_plan()
+    assert list(after.scenarios) == list(before.scenarios)
+    for key, planned in before.scenarios.items():
+        assert after.scenarios[key].scenario == planned.scenario
+        assert after.input_of(key) == before.input_of(key)
+    assert [n.today for n in after.networks.values()] == [n.today for n in before.networks.values()]
+    assert (old.store.solve_files(), old.warnings) == (files, [])
+
+
+def test_the_solves_of_format_1_are_the_optima_with_the_new_columns_at_their_defaults(tmp_path):
+    old = fixture("format1", tmp_path)
+    network = read_network(flows=old.path / "flows.csv", distances=old.path / "distances.csv")
+    plan = old.store.require_plan()
+    scenarios = [Scenario(3, 1, 0.5, 0.75), Scenario(2, never_hub=["Çay"])]
+    for key, scenario in zip(plan.scenarios, scenarios, strict=True):
+        for stored in old.store.solves_of(plan, key):
+            assert stored.solution.cost == pytest.approx(enumerated_optimum(network, scenario))
+            row = read_row(stored.file.path)
+            assert set(row) == set(SCHEMA.names) > set(pq.read_schema(stored.file.path).names)
+            assert (row["p_min"], row["p_max"]) == (scenario.p, scenario.p)
+            assert (row["unit_cost"], row["max_access"], row["alternatives"]) == (1, None, 1)
+
+
+@pytest.mark.slow
+def test_a_released_warehouse_keeps_every_column_and_value_and_the_users_own_tables(tmp_path):
+    old = fixture("format1_study", tmp_path)
+    packed = old.path / "warehouse.duckdb.xz"
+    old.store.warehouse.write_bytes(lzma.decompress(packed.read_bytes()))
+
+    def rounded(rows):
+        return sorted(
+            repr([float(f"{x:.10g}") if isinstance(x, float) else x for x in row]) for row in rows
+        )
+
+    with duckdb.connect(old.store.warehouse, read_only=True) as con:
+        tables = {
+            name: con.sql(f"from {name}").columns for (name,) in con.sql("show tables").fetchall()
+        }
+        before = {name: rounded(con.sql(f"from {name}").fetchall()) for name in tables}
+    assert {"my_notes", "my_best", "savings", "regret"} < {name for name in tables if before[name]}
+    assert old.solve() == []
+    assert old.publish().built
+    for name, columns in tables.items():
+        now = [column for (column, *_) in query(old.path, f"describe {name}")]
+        assert now[: len(columns)] == columns, name
+        # These two have gained rows for today's network, which is no scenario.
+        scenarios = "where scenario in (select scenario from solutions)"
+        where = scenarios if name in ("service", "ring_outages") else ""
+        rows = query(old.path, f"select {', '.join(columns)} from {name} {where}")
+        assert rounded(rows) == before[name], name
+    assert old.warnings == []
+
+
+def test_the_first_release_refuses_a_store_that_this_one_has_written(town, tmp_path_factory):
+    code = tmp_path_factory.mktemp("released")
+    archive = subprocess.run(
+        ["git", "-C", ROOT, "archive", RELEASED, "cyclehub_pipeline"], capture_output=True
+    )
+    if archive.returncode and not os.environ.get("CI"):
+        pytest.skip("the first release is not in this checkout's history")
+    subprocess.run(["tar", "-x", "-C", code], input=archive.stdout, check=True)
+    upgraded = fixture("format1", code)
+    upgraded.ingest()
+    for folder in (town, upgraded):
+        before = folder.content()
+        words = [sys.executable, "-m", "cyclehub_pipeline", "prune", "--yes", folder.path]
+        done = subprocess.run(words, cwd=code, capture_output=True, text=True)
+        assert (done.returncode, "upgrade Cyclehub" in done.stderr) == (2, True)
+        assert folder.content() == before
+
+
+def test_a_store_from_a_newer_format_is_refused_untouched(town):
+    (town.path / "store/format-2").rename(town.path / "store/format-3")
+    before = town.content()
+    for step in (town.solve, town.publish, lambda: prune(town.path, yes=True)):
+        with pytest.raises(InputError, match=r"format-3.*upgrade Cyclehub"):
+            step()
+    assert town.content() == before
+
+
+@pytest.mark.parametrize(
+    ("setting", "block"), [("max_route", {"max_route": 9}), ("seed", {"solver": {"seed": 9}})]
+)
+def test_a_release_that_lacks_a_setting_refuses_only_a_store_that_uses_it(
+    tmp_path, monkeypatch, setting, block
+):
+    plain = Folder(write_study(tmp_path / "plain"))
+    using = Folder(write_study(tmp_path / "using", scenarios=[BLOCK | block]))
+    plain.ingest(), using.ingest()
+    monkeypatch.setattr(versions, "KNOWN", versions.KNOWN - {setting})
+    assert len(plain.ingest().scenarios) == 4
+    with pytest.raises(InputError, match=f"uses {setting}"):
+        using.ingest()
