@@ -1,10 +1,14 @@
 """Solving one scenario from Python."""
 
+import sys
 import warnings
+from dataclasses import replace
 
 from cyclehub_pipeline import solvers
 from cyclehub_pipeline.problem import Lp, Method, Network, Scenario, Solution, SolverSettings
 from cyclehub_pipeline.problem.notices import scenario_notices
+from cyclehub_pipeline.solvers.display import COMPILING, progress_line
+from cyclehub_pipeline.solvers.method import Progress
 
 
 def solve(
@@ -21,6 +25,7 @@ def solve(
     warm_start: bool = False,
     alternatives: int = 1,
     patience: float | None = None,
+    progress: bool = False,
 ) -> Solution:
     """The cheapest design, or the best one found when a limit ends the solve.
 
@@ -41,6 +46,7 @@ def solve(
         alternatives: Rank this many designs, each the best for another set of central hubs.
         patience: For `search`: stop once neither the design nor the gap has usefully improved for
             this many seconds.
+        progress: Show the best cost, the bound and the gap on standard error, as they change.
 
     Returns:
         The solution. A scenario without any design comes back as `infeasible`, and a failed solver
@@ -64,4 +70,13 @@ def solve(
     )
     for notice in scenario_notices(network, scenario):
         warnings.warn(notice, stacklevel=2)
-    return solvers.solve(network, scenario, settings)
+    solution = solvers.solve(network, scenario, settings, on_progress=_show if progress else None)
+    if progress:
+        _show(Progress(solution.stats.seconds, solution.cost, solution.bound))
+        print(file=sys.stderr)
+    return replace(solution, network=network, scenario=scenario)
+
+
+def _show(progress: Progress) -> None:
+    """Over the last line, which works in a notebook as on a terminal."""
+    print(f"\r{progress_line(progress):{len(COMPILING)}}", end="", file=sys.stderr, flush=True)

@@ -1,18 +1,28 @@
 """Commands that work on one network, without a study or Dagster."""
 
 import json
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from cyclehub_pipeline import solvers
 from cyclehub_pipeline.cli import answer, output
 from cyclehub_pipeline.cli.flags import Group, settings_flags, with_flags
 from cyclehub_pipeline.cli.network_flags import NetworkFlags
 from cyclehub_pipeline.cli.output import complain, note
-from cyclehub_pipeline.problem import Scenario, SolverSettings
+from cyclehub_pipeline.problem import Network, Scenario, Solution, SolverSettings
 from cyclehub_pipeline.problem.notices import scenario_notices
+from cyclehub_pipeline.solvers.display import FAR_OFF_SECONDS, Forecast
+from cyclehub_pipeline.solvers.history import History
+from cyclehub_pipeline.solvers.judge import judge
+from cyclehub_pipeline.solvers.method import Progress
 
+FAR_OFF = (
+    "A proof is far off, though the best design seldom improves much from here. Ctrl-C stops and "
+    "prints it with its gap; --time-limit, --gap and --patience stop by themselves."
+)
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
@@ -25,17 +35,17 @@ def solve(
     terms: dict[str, Any], tables: NetworkFlags, solver: dict[str, Any], as_json: Json = False
 ) -> None:
     """Find the cheapest design for one scenario. By default there is no time limit."""
-    from cyclehub_pipeline import solvers
-
     scenario, settings = Scenario(**terms), SolverSettings(**solver)
     network = tables.read()
     note(*scenario_notices(network, scenario))
-    with output.waiting("Solving (the first search ever also compiles)") as on_progress:
-        solution = solvers.solve(network, scenario, settings, on_progress=on_progress)
+    solution, interrupted = _watched(network, scenario, settings)
     if as_json:
         print(json.dumps(answer.solution_record(network, scenario, solution)))
     elif solution.design:
         answer.show_solution(network, scenario, solution)
+    if interrupted:
+        note("Interrupted." if solution.design else "Interrupted before there was a design.")
+        raise typer.Exit(output.INTERRUPTED)
     if solution.status in ("infeasible", "error"):
         complain(solution.message)
         raise typer.Exit(output.FAILED if solution.status == "error" else output.BAD_INPUT)
@@ -44,6 +54,29 @@ def solve(
         tell(f"no_solution: {solvers.no_solution_advice(settings, solution)}")
     elif solution.message:
         note(solution.message)
+
+
+def _watched(
+    network: Network, scenario: Scenario, settings: SolverSettings
+) -> tuple[Solution, bool]:
+    """Solves in view of the user. After Ctrl-C: the best so far, and True."""
+    forecast = Forecast()
+    ends_soon = settings.patience or (settings.time_limit or math.inf) <= FAR_OFF_SECONDS
+    to_warn = output.err.is_terminal and not ends_soon
+
+    def watch(progress: Progress) -> None:
+        nonlocal to_warn
+        show(progress)
+        if to_warn and forecast.is_far_off(progress):
+            to_warn = False
+            note(FAR_OFF)
+
+    history = History(watch)
+    try:
+        with output.waiting("Solving") as show:
+            return solvers.solve(network, scenario, settings, on_progress=history.add), False
+    except KeyboardInterrupt:
+        return judge(network, scenario, history.so_far(), settings.alternatives), True
 
 
 @with_flags(

@@ -4,13 +4,12 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 from rich.console import Console, RenderableType
 from rich.table import Table
 
-if TYPE_CHECKING:
-    from cyclehub_pipeline.solvers.method import Progress
+from cyclehub_pipeline.solvers.display import progress_line
+from cyclehub_pipeline.solvers.method import Progress
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 MOST_MESSAGES = 200
@@ -58,29 +57,22 @@ def percent(share: float | None) -> str:
     return "" if share is None else f"{share:.2%}"
 
 
-def progress_line(progress: "Progress") -> str:
-    parts = [f"{progress.seconds:.0f} s"]
-    if progress.cost is not None:
-        parts.append(f"best {progress.cost:.6g}")
-    if progress.bound is not None:
-        parts.append(f"bound {progress.bound:.6g}")
-    if progress.done is not None:
-        parts.append(f"{progress.done:.0%} searched")
-    return ", ".join(parts)
-
-
 @contextmanager
-def waiting(text: str) -> Iterator[Callable[["Progress"], None]]:
+def waiting(text: str) -> Iterator[Callable[[Progress], None]]:
     """Shows a solve's progress: in place on a terminal, and otherwise as a line now and then."""
     if err.is_terminal:
         with err.status(text) as status:
             yield lambda progress: status.update(progress_line(progress))
         return
-    due = PROGRESS_SECONDS
+    due, told = PROGRESS_SECONDS, False
 
-    def log(progress: "Progress") -> None:
-        nonlocal due
-        if progress.seconds >= due:
+    def log(progress: Progress) -> None:
+        nonlocal due, told
+        if progress.compiling:
+            if not told:
+                err.print(progress_line(progress))
+            told = True
+        elif progress.seconds >= due:
             due += PROGRESS_SECONDS
             err.print(progress_line(progress))
 

@@ -13,6 +13,9 @@ from cyclehub_pipeline.problem.wording import listed
 _INVISIBLE = dict.fromkeys(map(ord, "\xad\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff"))
 _ALIKE = str.maketrans("ıيك’‘–—‐\u200c", "iیک''--- ")
 _WHOLE = re.compile(r"0*(\d+?)(?:[.,]0{1,2})?")
+_YES = "yes y true t 1 x ✓ ✔ ja wahr oui vrai si sí sim evet doğru بله"
+_NO = "no n false f 0 - nein falsch non faux não hayir yanliş خیر"
+_ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 
 
 def clean(name: str) -> str:
@@ -29,6 +32,11 @@ def fold(name: str) -> str:
     text = text.replace("i\u0307", "i").translate(_ALIKE)
     text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
     return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
+
+
+def yes_or_no(text: str) -> bool | None:
+    """What a cell answers, in any of several languages; None if it is no answer."""
+    return _ANSWERS.get(fold(text))
 
 
 def is_meant(pattern: str, key: str, name: str | None) -> bool:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cyclehub_pipeline.problem.arrays import Aligner
 from cyclehub_pipeline.problem.errors import InputError
 from cyclehub_pipeline.problem.names import Matcher
 
@@ -50,11 +51,14 @@ class ColumnNotes(NamedTuple):
 class Network:
     """A valid network. Its arrays are read-only copies, in the order of `nodes`.
 
+    A pandas frame or series whose labels are the nodes is put in that order by its labels.
+
     Args:
         nodes: The nodes' ids, each once.
         flow: `flow[i, r]` runs from node i to node r; finite, 0 or more.
         distance: Likewise, with 0 from a node to itself. It need not be symmetric or metric.
-        may_be_central: Whether each node, or every node, may be a central hub.
+        may_be_central: Whether each node, or every node, may be a central hub: True or False,
+            or yes or no as in a file.
         may_be_secondary: The same, for a secondary hub.
         collection: The factor on the leg from a node to its hub.
         distribution: The factor on the leg from a hub to its node.
@@ -68,7 +72,8 @@ class Network:
         notices: What `read_network` assumed or left out.
 
     Raises:
-        InputError: For an array of the wrong shape, and for each value that is out of range.
+        InputError: For an array of the wrong shape, labels that leave its order in doubt, and
+            each value that is out of range.
     """
 
     def __init__(
@@ -92,25 +97,31 @@ class Network:
         self.nodes = tuple(str(node) for node in nodes)
         self.n = n = len(self.nodes)
         self.names = self.nodes if names is None else tuple(names)
-        self.flow = _array("flow", flow, (n, n), float)
-        self.distance = _array("distance", distance, (n, n), float)
-        self.may_be_central = _array("may_be_central", may_be_central, (n,), bool)
-        self.may_be_secondary = _array("may_be_secondary", may_be_secondary, (n,), bool)
-        self.latitude = _array("latitude", latitude, (n,), float)
-        self.longitude = _array("longitude", longitude, (n,), float)
+        if n == 0 or len(self.index) < n or len(self.names) != n:
+            raise InputError("Give at least one node, each node once, and one name for each.")
+        aligned = Aligner(nodes, self.nodes, self._matcher)
+        self.flow = aligned.matrix("flow", flow)
+        self.distance = aligned.matrix("distance", distance)
+        self.may_be_central = aligned.answers("may_be_central", may_be_central)
+        self.may_be_secondary = aligned.answers("may_be_secondary", may_be_secondary)
+        self.latitude = aligned.numbers("latitude", latitude)
+        self.longitude = aligned.numbers("longitude", longitude)
         self.collection = float(collection)
         self.distribution = float(distribution)
         self.site_values = {
-            str(heading): _array(f"The site value {heading!r}", values, (n,), float)
+            str(heading): aligned.numbers(f"The site value {heading!r}", values)
             for heading, values in ({} if site_values is None else site_values).items()
         }
-        self.link_costs = (
-            None if link_costs is None else _array("link_costs", link_costs, (n, n), float)
-        )
+        self.link_costs = None if link_costs is None else aligned.matrix("link_costs", link_costs)
         self.site_notes = dict(site_notes or {})
         self.notices = tuple(notices)
         if problems := self._problems():
             raise InputError(*problems)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from an earlier release lacks the later attributes."""
+        vars(self).update(site_values={}, link_costs=None, site_notes={}, notices=())
+        vars(self).update(state)
 
     def __repr__(self) -> str:
         return f"<Network of {self.n} nodes, total flow {self.flow.sum():g}>"
@@ -167,8 +178,6 @@ class Network:
 
     def _problems(self) -> list[str]:
         problems = []
-        if self.n == 0 or len(self.index) < self.n or len(self.names) != self.n:
-            problems.append("Give at least one node, each node once, and one name for each.")
         matrices = {"flow": self.flow, "distance": self.distance, "link cost": self.link_costs}
         for label, values in matrices.items():
             if values is None:
@@ -199,16 +208,3 @@ def hash_arrays(header: object, arrays: Iterable[NDArray[Any]]) -> str:
         # One spelling each for 0 and for NaN.
         digest.update(np.where(np.isnan(values), math.nan, values + 0.0).astype("<f8").tobytes())
     return digest.hexdigest()[:20]
-
-
-def _array(label: str, values: ArrayLike, shape: tuple[int, ...], dtype: type) -> NDArray[Any]:
-    try:
-        array: NDArray[Any] = np.array(values, dtype=dtype, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{label} must be an array of numbers: {error}") from None
-    if array.ndim == 0:
-        array = np.full(shape, array)
-    if array.shape != shape:
-        raise InputError(f"{label} has shape {array.shape}; {shape[0]} nodes need {shape}.")
-    array.flags.writeable = False
-    return array

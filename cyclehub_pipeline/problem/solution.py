@@ -1,10 +1,14 @@
 """What a solve returns."""
 
+import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from cyclehub_pipeline.problem.design import Design
+from cyclehub_pipeline.problem.network import Network
+from cyclehub_pipeline.problem.scenario import Scenario
+from cyclehub_pipeline.problem.wording import counted, listed
 
 Status = Literal["optimal", "feasible", "no_solution", "infeasible", "error"]
 
@@ -58,7 +62,7 @@ class Alternative:
         return relative_gap(self.cost, self.bound)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Solution:
     """The best design found, and what is proved about it.
 
@@ -73,6 +77,8 @@ class Solution:
         stats: Seconds, nodes, versions and the solver's log.
         alternatives: Ranks 2 and on, each with a `cost`, a `bound` and a `design` that has
             another set of central hubs.
+        network: What was solved, for the tables and the map.
+        scenario: Likewise.
     """
 
     status: Status
@@ -82,6 +88,18 @@ class Solution:
     message: str = ""
     stats: Statistics = field(default_factory=Statistics)
     alternatives: tuple[Alternative, ...] = ()
+    network: Network | None = field(default=None, compare=False)
+    scenario: Scenario | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        if self.design is None:
+            return f"<Solution: {self.status}. {textwrap.shorten(self.message, 200)}>"
+        gap = "" if self.gap is None or self.status == "optimal" else f", gap {self.gap:.2%}"
+        ring, others = (
+            listed(self.design.ring),
+            counted(len(self.design.secondary), "secondary hub"),
+        )
+        return f"<Solution: {self.status}, cost {self.cost:,.10g}{gap}, ring {ring}, {others}>"
 
     @property
     def gap(self) -> float | None:

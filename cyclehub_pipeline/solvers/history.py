@@ -2,9 +2,9 @@
 
 import math
 
-from cyclehub_pipeline.problem import Solution
+from cyclehub_pipeline.problem import Design, Solution, Statistics
 from cyclehub_pipeline.problem.solution import ProgressPoint
-from cyclehub_pipeline.solvers.method import OnProgress, Progress
+from cyclehub_pipeline.solvers.method import OnProgress, Outcome, Progress
 
 MOST_POINTS = 200  # enough for a plot; more would swell the store
 
@@ -15,13 +15,21 @@ class History:
     def __init__(self, on_progress: OnProgress | None) -> None:
         self._on_progress = on_progress
         self._points: list[ProgressPoint] = []
+        self._design: Design | None = None
+        self._seconds = 0.0
 
     def add(self, progress: Progress) -> None:
+        self._design, self._seconds = progress.design or self._design, progress.seconds
         figures = _finite(progress.cost), _finite(progress.bound)
         if figures != (self._points[-1][1:] if self._points else (None, None)):
             self._points.append(ProgressPoint(progress.seconds, *figures))
         if self._on_progress:
             self._on_progress(progress)
+
+    def so_far(self) -> Outcome:
+        """The outcome of a solve that was interrupted."""
+        bound = max((point.bound for point in self._points if point.bound), default=None)
+        return Outcome(self._design, bound, Statistics(seconds=self._seconds), "Interrupted.")
 
     def ending_in(self, solution: Solution) -> tuple[ProgressPoint, ...]:
         """The points, thinned evenly, and then the solve's own result."""

@@ -17,12 +17,14 @@ class MethodError(Exception):
 
 @dataclass(frozen=True)
 class Progress:
-    """A long solve so far. `done` is the share of the search space closed, where known."""
+    """A long solve so far. `design` may be left out while `cost` is the same as before."""
 
     seconds: float
     cost: float | None
     bound: float | None
     done: float | None = None
+    design: Design | None = None
+    compiling: bool = False
 
 
 OnProgress = Callable[[Progress], None]

@@ -27,7 +27,9 @@ def ending(monkeypatch, change):
     monkeypatch.setattr(step, "solve", solve)
 
 
-@pytest.mark.parametrize("block", [ONE, ONE | {"central_capacity": 1}], ids=["optimal", "infeasible"])
+@pytest.mark.parametrize(
+    "block", [ONE, ONE | {"central_capacity": 1}], ids=["optimal", "infeasible"]
+)
 def test_a_proof_holds_under_any_stopping_rule(tmp_path, block):
     (first,) = refresh(tmp_path, block, time_limit=60, patience=30)
     assert (first.new_solves, first.failures) == (1, [])

@@ -8,9 +8,9 @@ import pytest
 
 from cyclehub_pipeline import Design, Scenario, Solution, solve
 from cyclehub_pipeline.cli.flags import settings_flags
-from cyclehub_pipeline.inputs.study.keys import scenario_key
 from cyclehub_pipeline.problem import Alternative, SolverSettings, Statistics
 from cyclehub_pipeline.problem.declared import Setting, cells, declared
+from cyclehub_pipeline.problem.keys import scenario_key
 from cyclehub_pipeline.problem.kinds import Number
 from cyclehub_pipeline.problem.solution import ProgressPoint
 from cyclehub_pipeline.store.load import alike_key

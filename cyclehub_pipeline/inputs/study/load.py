@@ -11,11 +11,11 @@ from pydantic import AfterValidator, Field, ValidationError
 from cyclehub_pipeline.inputs.study.blocks import Block
 from cyclehub_pipeline.inputs.study.cron import check_cron, check_timezone
 from cyclehub_pipeline.inputs.study.document import Document
-from cyclehub_pipeline.inputs.study.keys import scenario_key
 from cyclehub_pipeline.inputs.study.solver_plan import SolverPlan
 from cyclehub_pipeline.inputs.study.sources import NetworkSource, NetworkSpec
 from cyclehub_pipeline.inputs.study.spec import Many, Spec, explain
 from cyclehub_pipeline.problem import InputError, Scenario, did_you_mean
+from cyclehub_pipeline.problem.keys import scenario_key
 
 MAX_SCENARIOS = 100_000
 

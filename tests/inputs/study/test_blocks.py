@@ -8,8 +8,8 @@ import yaml
 from cyclehub_pipeline import Scenario
 from cyclehub_pipeline.inputs.study import load_study
 from cyclehub_pipeline.inputs.study.blocks import Block
-from cyclehub_pipeline.inputs.study.keys import scenario_key
 from cyclehub_pipeline.problem.declared import changed
+from cyclehub_pipeline.problem.keys import scenario_key
 from cyclehub_pipeline.problem.names import is_meant
 from tests.inputs.files import refusal
 from tests.problem.values import other_values

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from cyclehub_pipeline.inputs.network import read_raw, validate
 from cyclehub_pipeline.inputs.study import SolverPlan, load_study
 from cyclehub_pipeline.inputs.study.cron import check_cron
-from cyclehub_pipeline.inputs.study.keys import scenario_key
 from cyclehub_pipeline.inputs.study.sources import Columns, NetworkSpec, Table
 from cyclehub_pipeline.problem import Scenario, SolverSettings
+from cyclehub_pipeline.problem.keys import scenario_key
 from tests.inputs.conftest import DISTANCES, FLOWS
 from tests.inputs.files import refusal
 from tests.public_data import ROOT

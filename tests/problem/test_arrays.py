@@ -1,0 +1,78 @@
+"""Data frames and words as the arrays of a network."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+from cyclehub_pipeline import InputError, Network
+from tests.oracle import random_network
+
+PLAIN = random_network(1, 4, ["asymmetric"])
+NODES, MIXED = list(PLAIN.nodes), ["n2", "n0", "n3", "n1"]
+FLOW = pd.DataFrame(PLAIN.flow, NODES, NODES)
+
+
+def network(flow=PLAIN.flow, nodes=NODES, **options):
+    return Network(nodes, flow, PLAIN.distance, **options)
+
+
+@pytest.mark.parametrize(
+    "flow",
+    [
+        FLOW[MIXED],
+        FLOW.loc[MIXED],
+        FLOW.loc[MIXED, MIXED[::-1]].rename(columns=str.upper),
+        FLOW.reset_index(drop=True),
+        pd.DataFrame(PLAIN.flow),
+        pl.DataFrame(PLAIN.flow),
+        pl.DataFrame(PLAIN.flow, NODES, orient="row"),
+    ],
+)
+def test_a_matrix_is_put_in_order_by_its_labels(flow):
+    np.testing.assert_array_equal(network(flow).flow, PLAIN.flow)
+
+
+@pytest.mark.parametrize(
+    ("flow", "said"),
+    [
+        (FLOW[MIXED].reset_index(drop=True), "order is in doubt"),
+        (pl.DataFrame(PLAIN.flow, MIXED, orient="row"), "order is in doubt"),
+        (pl.DataFrame(PLAIN.flow, MIXED, orient="row").to_arrow(), "order is in doubt"),
+        (pd.DataFrame(PLAIN.flow, list("abcd"), list("badc")), "order is in doubt"),
+        (pd.DataFrame(PLAIN.flow)[[1, 0, 2, 3]], "order is in doubt"),
+        (FLOW.rename(columns={"n1": "m1"}), "no label for 'n1'"),
+    ],
+)
+def test_labels_that_leave_the_order_in_doubt_are_refused(flow, said):
+    with pytest.raises(InputError, match=said):
+        network(flow)
+
+
+def test_labels_of_another_kind_are_warned_of():
+    with pytest.warns(UserWarning, match="taken by position"):
+        found = network(pd.DataFrame(PLAIN.flow, list("abcd"), list("abcd")))
+    np.testing.assert_array_equal(found.flow, PLAIN.flow)
+
+
+def test_a_column_follows_its_labels_or_the_frame_that_holds_the_nodes():
+    rent = pd.Series([2, 0, 3, 1], MIXED)
+    found = network(site_values=rent.to_frame("rent"), may_be_central=rent > 1)
+    assert list(found.site_values["rent"]) == [0, 1, 2, 3]
+    assert list(found.may_be_central) == [False, False, True, True]
+    table = pd.DataFrame({"id": [3, 2, 1, 0], "lat": [30, 20, 10, 0]}).sort_values("id")
+    assert list(network(nodes=table["id"], latitude=table["lat"]).latitude) == [0, 10, 20, 30]
+    with pytest.raises(InputError, match="row numbers of a sorted frame"):
+        network(nodes=list(table["id"]), latitude=table["lat"])
+    found = network(nodes=[1, 0, 2, 3], latitude=table.set_index("id")["lat"])
+    assert list(found.latitude) == [10, 0, 20, 30]
+
+
+def test_yes_and_no_are_read_as_in_a_file():
+    found = network(may_be_central=["yes", " No", 0, True], may_be_secondary="nein")
+    assert (list(found.may_be_central), found.may_be_secondary.any()) == ([1, 0, 0, 1], False)
+    for unclear in (math.nan, None, pd.NA, "maybe"):
+        with pytest.raises(InputError, match=r"may_be_central is .* for 'n1'; give yes or no"):
+            network(may_be_central=[True, unclear, False, True])
