@@ -108,7 +108,7 @@ def _labels(axis: Any) -> list[str] | None:
     """The labels of a pandas axis. The numbering that pandas makes up is none."""
     if not hasattr(axis, "tolist"):
         return None
-    if hasattr(axis, "step") and (axis.start, axis.step) == (0, 1):
+    if hasattr(axis, "step") and (axis.start, axis.step, axis.name) == (0, 1, None):
         return None
     return [str(label) for label in axis.tolist()]
 
