@@ -1,5 +1,6 @@
 """What changes from one design to another."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -9,27 +10,12 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from cyclehub_pipeline.problem import Design, InputError, did_you_mean
-from cyclehub_pipeline.report.queries import LAYERS, Row, rows
+from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.problem.wording import counted
+from cyclehub_pipeline.report.queries import given_settings, rows
+from cyclehub_pipeline.report.sides import TODAY, Side, find_side, todays_side
 
-TODAY = "today"
 MOST_MOVES = 20  # nodes named for one pair of hubs
-
-
-@dataclass(frozen=True)
-class Side:
-    """A priced design. `solution` is its row of `solutions`, or the row that prices today's."""
-
-    label: str
-    design: Design
-    cost: float
-    layers: Mapping[str, float]
-    solution: Row
-
-    def role(self, node: str) -> str | None:
-        if node in self.design.ring:
-            return "central"
-        return "secondary" if node in self.design.secondary else None
 
 
 @dataclass(frozen=True)
@@ -46,11 +32,12 @@ class Comparison:
 
 
 def compare(con: DuckDBPyConnection, a: str, b: str) -> Comparison:
-    """`a` and `b` are scenario keys; one may be `today`, priced at the other's factors."""
+    """`a` and `b` are keys or names, with `#2` for a rank. `today` takes the other's terms."""
     if a == b == TODAY:
         raise InputError("Give a scenario to compare with today's network.")
-    first = _today(con, b) if a == TODAY else _solved(con, a)
-    second = _today(con, a) if b == TODAY else _solved(con, b)
+    found = {side: find_side(con, side) for side in (a, b) if side != TODAY}
+    first = todays_side(con, found[b].solution) if a == TODAY else found[a]
+    second = todays_side(con, first.solution) if b == TODAY else found[b]
     networks = [side.solution["network"] for side in (first, second)]
     nodes = rows(
         con,
@@ -66,48 +53,7 @@ def compare(con: DuckDBPyConnection, a: str, b: str) -> Comparison:
         ties=_changes(first.design.secondary, second.design.secondary),
         moves=_changes(first.design.assignment, second.design.assignment),
         names=names,
-        notes=list(dict.fromkeys(_notes(first, second))),
-    )
-
-
-def _solution(con: DuckDBPyConnection, key: str) -> Row:
-    if found := rows(con, "from solutions where scenario = ?", key):
-        return found[0]
-    states = {row["scenario"]: row for row in rows(con, "from scenario_status")}
-    if key not in states:
-        raise InputError(
-            f"The study has no scenario {key!r}.{did_you_mean(key, [*states, TODAY])} "
-            "The table solutions lists the keys."
-        )
-    status, reason = states[key]["status"].replace("_", " "), states[key]["reason"]
-    raise InputError(f"{key} has no design ({status}). {reason or 'Run `cyclehub run` first.'}")
-
-
-def _solved(con: DuckDBPyConnection, key: str) -> Side:
-    solution = _solution(con, key)
-    (costs,) = rows(con, "from cost_by_layer where scenario = ?", key)
-    design = _design(rows(con, "from assignments where scenario = ?", key))
-    return Side(key, design, costs["cost"], {k: costs[f"{k}_cost"] for k in LAYERS}, solution)
-
-
-def _today(con: DuckDBPyConnection, key: str) -> Side:
-    solution = _solution(con, key)
-    if not (found := rows(con, "from savings where scenario = ?", key)):
-        raise InputError(
-            f"Network {solution['network']!r} has no valid design for today. Name its table "
-            "under `today:` in the study file, then run `cyclehub run`."
-        )
-    design = _design(rows(con, "from raw.baselines where network = ?", solution["network"]))
-    layers = {layer: found[0][f"today_{layer}_cost"] for layer in LAYERS}
-    return Side(TODAY, design, found[0]["today_cost"], layers, solution)
-
-
-def _design(ties: list[Row]) -> Design:
-    places = {tie["ring_position"]: tie["node"] for tie in ties if tie["ring_position"]}
-    return Design(
-        ring=tuple(places[place] for place in sorted(places)),
-        secondary={t["hub"]: t["central_hub"] for t in ties if t["hub"] != t["central_hub"]},
-        assignment={tie["node"]: tie["hub"] for tie in ties},
+        notes=list(dict.fromkeys(_notes(first, second, names))),
     )
 
 
@@ -115,18 +61,25 @@ def _changes(before: Mapping[str, str], after: Mapping[str, str]) -> dict[str, t
     return {node: (old, after[node]) for node, old in before.items() if after.get(node, old) != old}
 
 
-def _notes(a: Side, b: Side) -> Iterator[str]:
+def _notes(a: Side, b: Side, names: Mapping[str, str]) -> Iterator[str]:
     for side in (a, b):
-        row = side.solution
-        if side.label != TODAY and row["status"] != "optimal":
-            gap = f": at most {row['gap']:.2%} is left to save" if row["bound"] else ""
-            yield f"The design of {side.label} is not proved optimal{gap}."
-        if row["out_of_date"]:
-            yield f"Out of date: network {row['network']!r} has newer input than these results."
+        if (ranked := side.ranked) and not ranked["proved"]:
+            claim = "optimal" if ranked["rank"] == 1 else "to have that rank"
+            gap = ranked["bound"] and 1 - ranked["bound"] / ranked["cost"]
+            left = f": at most {gap:.2%} is left to save" if gap else ""
+            yield f"The design of {side.label} is not proved {claim}{left}."
+        for setting, count in Counter(row["setting"] for row in side.violations).items():
+            places = counted(count, "place")
+            yield f"Today's network breaks {setting} in {places}; see the table violations."
+        if side.solution["out_of_date"]:
+            network = side.solution["network"]
+            yield f"Out of date: network {network!r} has newer input than these results."
     if a.solution["network"] != b.solution["network"]:
         yield "The networks differ, so each cost is for its own flows and distances."
-    if any(a.solution[factor] != b.solution[factor] for factor in ("alpha_c", "alpha_h")):
-        yield "The cost factors differ, so costs change even where the design does not."
+    if a.solution["alike_key"] != b.solution["alike_key"]:
+        first, second = (given_settings(side.solution, names) for side in (a, b))
+        differing = [name for name in first | second if first.get(name) != second.get(name)]
+        yield f"The settings differ in {', '.join(differing)}, so each cost is on its own terms."
 
 
 def render(comparison: Comparison) -> RenderableType:
@@ -172,7 +125,9 @@ def _costs(comparison: Comparison) -> Table:
     table = Table("Cost", box=box.SIMPLE_HEAD)
     for header in ("A", "B", "Change", "%"):
         table.add_column(header, justify="right", overflow="fold")
-    parts = [(layer.capitalize(), a.layers[layer], b.layers[layer]) for layer in LAYERS]
+    parts = [(name.capitalize(), old, b.layers[name]) for name, old in a.layers.items()]
+    fixed = [(name.capitalize(), old, b.fixed[name]) for name, old in a.fixed.items()]
+    parts += [(name, old, new) for name, old, new in fixed if old or new]
     for label, old, new in [*parts, ("Total", a.cost, b.cost)]:
         table.add_row(
             label,

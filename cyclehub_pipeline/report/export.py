@@ -11,42 +11,59 @@ from duckdb import DuckDBPyConnection
 
 from cyclehub_pipeline.problem import InputError
 from cyclehub_pipeline.report.geojson import write_geojson
-from cyclehub_pipeline.report.output import FORMULA_START, whole_file, whole_folder
-from cyclehub_pipeline.report.queries import CHOSEN, CHOSEN_NETWORKS, batches, choose_scenarios
+from cyclehub_pipeline.report.output import (
+    FORMULA_START,
+    refuse_false_ending,
+    result_file,
+    result_folder,
+)
+from cyclehub_pipeline.report.queries import (
+    CHOSEN,
+    CHOSEN_NETWORKS,
+    KEYS,
+    batches,
+    choose_scenarios,
+)
 from cyclehub_pipeline.report.workbook import write_workbook
 
 Format = Literal["xlsx", "csv", "parquet", "geojson"]
 
 TABLES = (
-    *("solutions", "scenario_status", "hubs", "assignments", "links", "routes"),
+    *("solutions", "scenario_status", "hubs", "assignments", "links", "routes", "alternatives"),
     *("cost_by_layer", "savings", "marginal_savings", "site_frequency", "service"),
-    *("ring_outages", "regret", "robust_designs"),
-    *("solve_stats", "barrier_vs_simplex", "method_comparison", "solve_history"),
+    *("ring_outages", "regret", "robust_designs", "violations"),
+    *("solve_stats", "barrier_vs_simplex", "method_comparison", "solve_history", "solve_progress"),
 )
 
 GUARD = rf"regexp_replace({{}}, '^({FORMULA_START})', '''\1')"
 
 
 def export(
-    con: DuckDBPyConnection, path: Path, format: Format, only: str | None = None
+    con: DuckDBPyConnection,
+    path: Path,
+    format: Format,
+    only: str | None = None,
+    warnings: Sequence[str] = (),
 ) -> list[Path]:
-    """Writes the scenarios whose keys match the glob `only`, and returns the files.
+    """Writes the scenarios that the pattern `only` picks, and returns the files.
 
-    For csv and parquet, `path` is a folder, which gets one file a table.
+    For csv and parquet, `path` is a folder, which gets one file a table. A workbook shows
+    the `warnings` on its first sheet.
     """
     if format not in get_args(Format):
         raise InputError(f"The format is {format!r}; give xlsx, csv, parquet or geojson.")
+    refuse_false_ending(path, format)
     keys = choose_scenarios(con, only)
     if format == "geojson":
-        with whole_file(path) as file:
+        with result_file(path) as file:
             write_geojson(con, file, keys)
         return [path]
     queries = {table: _query(con, table, format, everything=only is None) for table in TABLES}
     if format == "xlsx":
-        with whole_file(path) as file:
-            write_workbook(con, file, queries, keys)
+        with result_file(path) as file:
+            write_workbook(con, file, queries, keys, warnings)
         return [path]
-    with whole_folder(path) as folder:
+    with result_folder(path) as folder:
         for table, query in queries.items():
             _write_table(con, folder / f"{table}.{format}", query, keys)
     return [path / f"{table}.{format}" for table in TABLES]
@@ -63,6 +80,8 @@ def _query(con: DuckDBPyConnection, table: str, format: Format, everything: bool
             value = GUARD.format(value)
         columns.append(f'{value} as "{name}"')
     condition = CHOSEN if "scenario" in relation.columns else CHOSEN_NETWORKS
+    if "priced_as" in relation.columns:
+        condition = f"priced_as in {KEYS}"  # also today's rows
     if table == "solve_history" and everything:
         condition += " or not is_current"  # also scenarios that the study has dropped
     # A join keeps no order, so that of a table is restored by its row ids.

@@ -1,6 +1,7 @@
 """Designs as GeoJSON: a point for each node, a line for each directed link."""
 
 import json
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -12,14 +13,14 @@ from cyclehub_pipeline.report.queries import CHOSEN, batches, rows
 POINTS = f"""
     select
         'Point' as shape, [nodes.longitude, nodes.latitude] as coordinates,
-        scenario, node, node_name, coalesce(hubs.level, 'node') as level, assignments.hub,
+        scenario, solutions.name as scenario_name,
+        node, node_name, coalesce(hubs.level, 'node') as level, assignments.hub,
         assignments.central_hub, assignments.ring_position, assignments.sent, assignments.received,
-        hubs.throughput
+        hubs.throughput, hubs.opening_cost, hubs.load, hubs.capacity, hubs.utilisation_pct
     from assignments
     join solutions using (scenario)
     join raw.nodes using (network, node)
-    left join (select scenario, hub as node, level, throughput from hubs) as hubs
-        using (scenario, node)
+    left join (select * rename (hub as node) from hubs) as hubs using (scenario, node)
     where {CHOSEN}
     order by solutions.position, nodes.position
 """
@@ -27,7 +28,7 @@ LINES = f"""
     select
         'LineString' as shape,
         [[a.longitude, a.latitude], [b.longitude, b.latitude]] as coordinates,
-        links.*
+        links.*, solutions.name as scenario_name
     from links
     join solutions using (scenario)
     join raw.nodes a on a.network = solutions.network and a.node = origin
@@ -64,4 +65,22 @@ def _features(con: DuckDBPyConnection, keys: Sequence[str]) -> Iterator[dict[str
         for batch in batches(con, query, keys):
             for row in batch.to_pylist():
                 geometry = {"type": row.pop("shape"), "coordinates": row.pop("coordinates")}
+                if geometry["type"] == "LineString":
+                    geometry = line(*geometry["coordinates"])
                 yield {"type": "Feature", "geometry": geometry, "properties": row}
+
+
+def line(start: Sequence[float], end: Sequence[float]) -> dict[str, object]:
+    """The shorter way round the globe, cut in two at the antimeridian as RFC 7946 asks."""
+    (x0, y0), (x1, y1) = start, end
+    if abs(x1 - x0) > 180:
+        edge = math.copysign(180, x0)
+        if x0 == edge:  # it only starts or ends there
+            x0 = -edge
+        elif x1 == -edge:
+            x1 = edge
+        else:
+            y = y0 + (y1 - y0) * (edge - x0) / (x1 + 2 * edge - x0)
+            parts = [[[x0, y0], [edge, y]], [[-edge, y], [x1, y1]]]
+            return {"type": "MultiLineString", "coordinates": parts}
+    return {"type": "LineString", "coordinates": [[x0, y0], [x1, y1]]}

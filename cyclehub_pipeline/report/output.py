@@ -1,38 +1,102 @@
-"""Writing results safely: whole or not at all, and text as text."""
+"""Writing results safely: whole or not at all, under a true name, and text as text."""
 
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from cyclehub_pipeline.files import whole_file
 from cyclehub_pipeline.problem import InputError
 
 # A spreadsheet would run text that starts so as a formula; after an apostrophe it stays text.
 FORMULA_START = r"[=+\-@\t\r]"
 
+_OWN_ENDINGS = {
+    "html": (".html", ".htm"),
+    "xlsx": (".xlsx",),
+    "geojson": (".geojson", ".json"),
+    "csv": (".csv",),
+    "parquet": (".parquet",),
+}
+# Endings that promise a kind of file, and what to do for one. `results.2027` promises nothing.
+_ADVICE = {
+    (".xls", ".xlsx", ".xlsm", ".xlsb", ".ods", ".numbers"): (
+        "For a workbook: `cyclehub export {stem}.xlsx`."
+    ),
+    (".pdf", ".doc", ".docx", ".odt", ".md", ".html", ".htm"): (
+        "For a document: `cyclehub report {stem}.html`, which a browser can print to PDF."
+    ),
+    (".png", ".svg", ".jpg", ".jpeg", ".ppt", ".pptx"): (
+        "For a picture: `cyclehub report {stem}.html`, whose map can be saved as SVG or PNG."
+    ),
+    (".geojson", ".json", ".shp", ".gpkg", ".kml", ".kmz"): (
+        "For a map: `cyclehub export {stem}.geojson`. `cyclehub sql --format json` gives a table."
+    ),
+    (".csv", ".tsv", ".txt", ".xml", ".zip", ".parquet", ".db", ".duckdb", ".sqlite"): (
+        "For a folder of tables: `cyclehub export {stem} --format csv`, or parquet."
+    ),
+}
+
+
+def refuse_false_ending(path: Path, format: str) -> None:
+    """Raises InputError if the name promises another kind of file than `format`."""
+    ending = path.suffix.lower()
+    if ending in _OWN_ENDINGS[format] or path.is_dir():
+        return
+    for endings, advice in _ADVICE.items():
+        if ending in endings:
+            kind = f"a folder of {format} files" if format in ("csv", "parquet") else format
+            raise InputError(
+                f"{path} would be {kind}, whatever its ending says. "
+                + advice.format(stem=path.with_suffix(""))
+            )
+
 
 @contextmanager
-def whole_file(path: Path) -> Iterator[Path]:
-    """A path to write, in a scratch folder, which becomes `path` if the block ends well."""
-    with _scratch(path, path.parent) as folder:
+def result_file(path: Path) -> Iterator[Path]:
+    """`whole_file`, with a failure to write as an InputError."""
+    with _writing(path):
         _refuse_folder(path)
-        yield folder / path.name
-        (folder / path.name).replace(path)
+        with whole_file(path) as temporary:
+            yield temporary
 
 
 @contextmanager
-def whole_folder(path: Path) -> Iterator[Path]:
-    """A folder to fill, whose files move into `path` if the block ends well."""
+def result_folder(path: Path) -> Iterator[Path]:
+    """A folder to fill. If the block ends well, all its files move into `path`, or none does."""
     if path.is_file():
         raise InputError(f"{path} is a file, and this format needs a folder; give another name.")
-    with _scratch(path, path if path.is_dir() else path.parent) as folder:
-        yield folder
-        files = list(folder.iterdir())
-        for file in files:
-            _refuse_folder(path / file.name)
-        path.mkdir(exist_ok=True)
-        for file in files:
-            file.replace(path / file.name)
+    with _writing(path):
+        parent = path if path.is_dir() else path.parent
+        parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".cyclehub-", dir=parent) as scratch:
+            new, old = Path(scratch, "new"), Path(scratch, "old")
+            new.mkdir()
+            yield new
+            if path.is_dir():
+                old.mkdir()
+                _exchange(new, path, old)
+            else:
+                new.rename(path)
+
+
+def _exchange(new: Path, folder: Path, old: Path) -> None:
+    """Moves the files of `new` into `folder`. Those that they replace wait in `old`."""
+    names = sorted(file.name for file in new.iterdir())
+    for name in names:
+        _refuse_folder(folder / name)
+    try:
+        for name in names:
+            if (folder / name).exists():
+                (folder / name).replace(old / name)
+            (new / name).replace(folder / name)
+    except BaseException:
+        for name in names:
+            if (old / name).exists():
+                (old / name).replace(folder / name)
+            elif not (new / name).exists():
+                (folder / name).unlink()
+        raise
 
 
 def _refuse_folder(path: Path) -> None:
@@ -41,11 +105,9 @@ def _refuse_folder(path: Path) -> None:
 
 
 @contextmanager
-def _scratch(path: Path, parent: Path) -> Iterator[Path]:
+def _writing(path: Path) -> Iterator[None]:
     try:
-        parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".cyclehub-", dir=parent) as folder:
-            yield Path(folder)
+        yield
     except OSError as error:
         raise InputError(
             f"Could not write {path}: {error.strerror or error}. Check that the disk has room, "

@@ -7,12 +7,22 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 
 from cyclehub_pipeline.report import layout
-from cyclehub_pipeline.report.queries import CHOSEN, CHOSEN_NETWORKS, Row, rows
+from cyclehub_pipeline.report.queries import (
+    CHOSEN,
+    CHOSEN_NETWORKS,
+    KEYS,
+    Row,
+    given_settings,
+    rows,
+)
 
-# Each scenario's design, and today's design of each network.
+MOST_VIOLATIONS = 5  # of one limit by one design, the worst first
+MOST_POINTS = 60  # of one solve's progress
+
+# Each scenario's ranked designs, and today's design of each network.
 SHOWN = f"""
-    select design, scenario, network, ring from intermediate.int_designs
-    where kind = 'solution' and {CHOSEN} or kind = 'today' and {CHOSEN_NETWORKS}
+    select design, scenario, rank, network from intermediate.int_designs
+    where kind in ('solution', 'alternative') and {CHOSEN} or kind = 'today' and {CHOSEN_NETWORKS}
 """
 # A design names nodes by their place in the network's list, which keeps the file small.
 DESIGNS = f"""
@@ -38,7 +48,7 @@ DESIGNS = f"""
         where level in ('ring', 'secondary')
         group by design
     )
-    select scenario, network, ties.ring, hub, coalesce(trunks, []) as trunks
+    select scenario, rank, network, ties.ring, hub, coalesce(trunks, []) as trunks
     from shown join ties using (design) left join trunks using (design)
     order by design
 """
@@ -56,16 +66,55 @@ DISTANCES = """
     join raw.nodes as b on b.network = $1 and b.node = destination
     where distances.network = $1
 """
+# Today's network has no rank.
+COSTS = f"""
+    select priced_as as scenario, rank, list(cost order by position) as costs
+    from intermediate.int_costs
+    where kind <> 'other_demand' and priced_as in {KEYS}
+    group by all
+    order by all
+"""
+COMPONENTS = "select distinct position, component, cost_kind from intermediate.int_costs order by 1"
+OUTAGES = f"""
+    select
+        priced_as as scenario,
+        scenario = 'today' as today,
+        * exclude (scenario, priced_as, ring_position, cost)
+    from ring_outages
+    where priced_as in {KEYS}
+    order by rowid
+"""
+VIOLATIONS = f"""
+    select * exclude (demand_scenario, excess), count(*) over one_limit as places
+    from violations
+    where {CHOSEN}
+    window one_limit as (partition by scenario, design, demand, setting)
+    qualify row_number() over (one_limit order by rowid) <= {MOST_VIOLATIONS}
+    order by rowid
+"""
+PROGRESS = f"""
+    with points as (
+        select *, max(step) over (partition by solve_id) as steps
+        from solve_progress
+        where {CHOSEN} and solve_id in (select solve_id from solve_stats)
+    )
+    select scenario, method, backend, lp, list([seconds, cost, bound] order by step) as points
+    from points
+    where steps > 1 and (step in (1, steps) or step % (1 + steps // {MOST_POINTS}) = 0)
+    group by all
+    order by all
+"""
+ALIKE = f"select distinct on (alike_key) * from solutions where {CHOSEN} and network = $2"
 BY_SCENARIO = {
-    "scenario_status": "* exclude (position)",
-    "solutions": "* exclude (ring, solve_id, position)",
-    "hubs": "scenario, hub, level, central_hub, nodes, throughput",
-    "cost_by_layer": "* exclude (cost)",
-    "savings": "* exclude (network, status, cost)",
+    "scenario_status": "scenario, name, network, status, reason, out_of_date",
+    "solutions": """scenario, name, network, p, q, p_min, p_max, q_min, q_max, alike_key, status,
+        cost, gap, out_of_date""",
+    "alternatives": "scenario, rank, cost, extra_pct, proved, bound",
+    "hubs": "* exclude (ring_position, hub_name, sent, received)",
+    "savings": "scenario, today_cost, saving, saving_pct, today_breaks_limits",
     "marginal_savings": "* exclude (network, p, q, alpha_c, alpha_h, previous_cost, cost)",
     "service": "*",
-    "ring_outages": "* exclude (ring_position, cost)",
-    "regret": "scenario, demand, cost, regret, regret_pct",
+    "regret": "scenario, demand, cost, regret, regret_pct, breaks_limits",
     "solve_stats": "scenario, method, backend, lp, status, cost, gap, seconds, bb_nodes, message",
     "barrier_vs_simplex": "* exclude (simplex_bb_nodes, barrier_bb_nodes)",
 }
@@ -85,7 +134,15 @@ RIVALS = f"""
 
 
 def page_data(con: DuckDBPyConnection, keys: Sequence[str]) -> dict[str, Any]:
-    tables = {"designs": _table(con, DESIGNS, keys), "rivals": _table(con, RIVALS, keys)}
+    queries = {
+        "designs": DESIGNS,
+        "costs": COSTS,
+        "rivals": RIVALS,
+        "ring_outages": OUTAGES,
+        "violations": VIOLATIONS,
+        "solve_progress": PROGRESS,
+    }
+    tables = {name: _table(con, query, keys) for name, query in queries.items()}
     rivals = sorted({key for _, family in tables["rivals"]["rows"] for key in family})
     for table, columns in (BY_SCENARIO | BY_NETWORK | {"robust_designs": "*"}).items():
         condition = CHOSEN_NETWORKS if table in BY_NETWORK else CHOSEN
@@ -94,7 +151,11 @@ def page_data(con: DuckDBPyConnection, keys: Sequence[str]) -> dict[str, Any]:
             con, query, rivals if table in ("regret", "robust_designs") else keys
         )
     networks = rows(con, f"from raw.networks where {CHOSEN_NETWORKS} order by rowid", keys)
-    return {"networks": [_network(con, network) for network in networks], "tables": tables}
+    return {
+        "networks": [_network(con, network, keys) for network in networks],
+        "components": rows(con, COMPONENTS),
+        "tables": tables,
+    }
 
 
 def _table(con: DuckDBPyConnection, query: str, keys: Sequence[str]) -> dict[str, Any]:
@@ -110,7 +171,7 @@ def _short(value: Any) -> Any:
     return [_short(item) for item in value] if isinstance(value, list | tuple) else value
 
 
-def _network(con: DuckDBPyConnection, network: Row) -> Row:
+def _network(con: DuckDBPyConnection, network: Row, keys: Sequence[str]) -> Row:
     name = network["network"]
     nodes = rows(con, NODES, name)  # none while the network has no design
     degrees = np.array([[node["latitude"], node["longitude"]] for node in nodes], dtype=float)
@@ -125,7 +186,11 @@ def _network(con: DuckDBPyConnection, network: Row) -> Row:
         distance[np.asarray(cells["i"]), np.asarray(cells["r"])] = cells["value"]
         points = layout.from_distances(distance)
     shown = ("network", "base_network", "out_of_date", "problem")
+    names = {node["node"]: node["name"] for node in nodes}
     return {column: network[column] for column in shown} | {
+        "settings": {
+            row["alike_key"]: given_settings(row, names) for row in rows(con, ALIKE, keys, name)
+        },
         "geographic": geographic,
         "nodes": [
             {"id": node["node"], "name": node["name"], "x": x, "y": y}

@@ -15,7 +15,11 @@ MOST_ROUTES = 100_000  # routes grow with the square of the nodes, and would swa
 
 
 def write_workbook(
-    con: DuckDBPyConnection, path: Path, queries: Mapping[str, str], keys: Sequence[str]
+    con: DuckDBPyConnection,
+    path: Path,
+    queries: Mapping[str, str],
+    keys: Sequence[str],
+    warnings: Sequence[str],
 ) -> None:
     """`queries` gives each sheet's rows; their one parameter is `keys`."""
     counts = {
@@ -43,7 +47,10 @@ def write_workbook(
     }
     try:
         with xlsxwriter.Workbook(path, options) as book:
-            contents = [(table, count, notes.get(table)) for table, count in counts.items()]
+            contents: list[Any] = [
+                (table, count, notes.get(table)) for table, count in counts.items()
+            ]
+            contents += [("warning", None, warning) for warning in warnings]
             _sheet(book, "contents", ["table", "rows", "note"], contents)
             for table, query in queries.items():
                 if table not in notes:

@@ -7,12 +7,14 @@
     100 * ({{ part }}) / nullif({{ whole }}, 0)
 {%- endmacro %}
 
-{# A row of int_prices, at the factors of a row of solutions. #}
-{% macro cost_at(prices, factors) -%}
-    (
-        {{ prices }}.collection_cost
-        + {{ factors }}.alpha_h * {{ prices }}.secondary_haul
-        + {{ factors }}.alpha_c * {{ prices }}.ring_haul
-        + {{ prices }}.distribution_cost
-    )
+{# The share of a cost that a better design could save at most; null without a bound. #}
+{% macro gap(cost, bound) -%}
+    case when {{ bound }} is not null and {{ cost }} is not null then
+        coalesce(({{ cost }} - {{ bound }}) / nullif({{ cost }}, 0), 0)
+    end
+{%- endmacro %}
+
+{# A limit that is met exactly is met, whatever the rounding. #}
+{% macro exceeds(value, allowed) -%}
+    {{ value }} > {{ allowed }} * (1 + 1e-9)
 {%- endmacro %}

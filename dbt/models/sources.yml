@@ -71,30 +71,45 @@ sources:
           - name: value
             description: The distance, or the cost of moving one unit.
 
+      - name: link_costs
+        description: One row an origin and destination, where the network names `link_costs`.
+        columns:
+          - *network
+          - *origin
+          - *destination
+          - name: value
+            description: What a link's fixed cost is a multiple of, in place of its length.
+
+      - name: site_values
+        description: One row a node, for each column of the node table that a scenario names.
+        columns:
+          - *network
+          - name: heading
+            description: The column's heading.
+          - *node
+          - name: value
+            description: The cost or capacity; null for an empty cell.
+
       - name: scenarios
-        description: One row a scenario of the study as it stands.
+        description: >-
+          One row a scenario of the study as it stands. Its other columns are its settings, as in
+          `solutions`, but that `p` and `q` are null for a range.
         columns:
           - name: scenario
             description: The scenario's key, which is also its Dagster partition.
           - name: position
             description: The scenario's place in the study, from 1.
           - *network
-          - name: p
-            description: The number of central hubs.
-          - name: q
-            description: The number of secondary hubs.
-          - name: alpha_c
-            description: The cost factor on ring links.
-          - name: alpha_h
-            description: The cost factor on links between a secondary and a central hub.
-          - name: must_be_central
-            description: Nodes that the scenario forces to be central hubs.
-          - name: must_be_secondary
-            description: Nodes that the scenario forces to be secondary hubs.
-          - name: never_hub
-            description: Nodes that the scenario bars from being hubs.
           - name: problem
             description: Why no design exists, if none does.
+          - name: name
+            description: The scenario's name, if the study gives one.
+          - name: alike_key
+            description: A digest of all its settings but `p` and `q`.
+          - name: terms_fingerprint
+            description: A digest of the site values and link costs that it uses; null if none.
+          - name: alternatives
+            description: How many designs the study asks to rank.
 
       - name: baselines
         description: One row a node of today's network, where the study gives one.
@@ -109,11 +124,17 @@ sources:
             description: A central hub's place on the ring, from 1.
 
       - name: solves
-        description: One row a stored solve. Its other columns are those of `solve_history`.
+        description: >-
+          One row a stored solve. Its other columns are those of `solve_history`, and the settings
+          of `raw.scenarios`.
         columns:
           - name: solve_id
             description: The solve's id. Ids sort by time.
           - name: assignments
             description: Each node with its hub and central hub. Null without a design.
+          - name: runners_up
+            description: Ranks 2 and on, each with its cost, bound, ring and assignments.
+          - name: progress
+            description: The best cost and the bound over time.
           - name: log
             description: The solver's log.

@@ -8,4 +8,7 @@ with totals as (
 select scenario, solutions.cost, totals.total
 from {{ ref('solutions') }} as solutions
 full join totals using (scenario)
-where (abs(coalesce(totals.total, 0) - solutions.cost) <= 1e-9 * solutions.cost) is not true
+where (
+    abs(coalesce(totals.total, 0) + opening_cost + link_cost - solutions.cost)
+    <= 1e-9 * solutions.cost
+) is not true

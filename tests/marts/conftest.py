@@ -1,3 +1,5 @@
+from functools import cache
+
 import duckdb
 import pytest
 
@@ -19,8 +21,11 @@ def con(study):
 def rows(con):
     """A table's rows as dictionaries, where the given columns have the given values."""
 
+    @cache
+    def whole(table):
+        return con.sql(f"from {table}").to_arrow_table().to_pylist()
+
     def fetch(table, **equal):
-        found = con.sql(f"from {table}").to_arrow_table().to_pylist()
-        return [row for row in found if all(row[name] == equal[name] for name in equal)]
+        return [row for row in whole(table) if all(row[name] == equal[name] for name in equal)]
 
     return fetch

@@ -1,16 +1,17 @@
 """One awkward study, published once through the real store and dbt, and shared by the tests.
 
-Its designs are random, not optimal: the tables must price any design.
+Most of its designs are random, not optimal: the tables must price any design.
 """
 
 import functools
 import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from cyclehub_pipeline.problem import (
+    Alternative,
     Design,
     Network,
     Scenario,
@@ -18,10 +19,18 @@ from cyclehub_pipeline.problem import (
     SolverSettings,
     Statistics,
 )
+from cyclehub_pipeline.problem.solution import ProgressPoint
 from cyclehub_pipeline.store.plan import Plan, PlannedNetwork, PlannedScenario
 from cyclehub_pipeline.store.publish import publish
 from cyclehub_pipeline.store.store import Store
-from tests.oracle import random_network, slow_price
+from tests.oracle import (
+    TERMS,
+    enumerated_ranking,
+    measures,
+    random_network,
+    random_terms_case,
+    slow_price,
+)
 
 NASTY = (
     "<script>window.hacked=1</script>",
@@ -34,6 +43,8 @@ NASTY = (
     "@home",
 )
 NASTY_NETWORK = "<i>odd</i>"
+NASTY_NAME = "=<b>Tight</b> İ"
+PROGRESS = [(0.5, None, 10.0), (1.0, 9e5, 4e3), (2.5, 8e5, 6e3)]
 
 
 def random_design(network, p, q, seed):
@@ -53,23 +64,39 @@ class Study:
     plan: Plan = field(default_factory=Plan)
     networks: dict = field(default_factory=dict)
     best: dict = field(default_factory=dict)
+    rankings: dict = field(default_factory=dict)
 
     def add_network(self, name, network, **planned):
         self.networks[name] = network
         stored = self.store.save_network(network)
         self.plan.networks[name] = PlannedNetwork(input=stored, **{"base": name} | planned)
 
-    def add_scenario(self, key, name, scenario, problems=()):
+    def add_scenario(self, key, name, scenario, problems=(), called=None, ranks=1):
         self.plan.scenarios[key] = PlannedScenario(
-            network=name, scenario=scenario, problems=list(problems)
+            network=name,
+            name=called,
+            scenario=scenario,
+            problems=list(problems),
+            solvers=[{"alternatives": ranks}],
         )
 
     def case(self, key):
         planned = self.plan.scenarios[key]
         return self.networks[planned.network], planned.scenario, self.best.get(key)
 
-    def solve(self, key, design, status="optimal", *, bound=None, stats=None, **settings):
-        """Stores a solve. `bound` is a share of the design's cost, or a figure without one."""
+    def today(self, key):
+        """As `case`, with today's design. There an empty cost cell counts as 0."""
+        network, scenario, _ = self.case(key)
+        network = with_flow(network, network.flow)
+        for heading in {scenario.central_cost, scenario.secondary_cost} & {*network.site_values}:
+            network.site_values[heading] = np.nan_to_num(network.site_values[heading])
+        return network, scenario, self.plan.networks[self.plan.scenarios[key].network].today
+
+    def solve(self, key, design, status="optimal", *, bound=None, stats=None, later=(), **settings):
+        """Stores a solve. `bound` is a share of the design's cost, or a figure without one.
+
+        `later` has ranks 2 and on, each a design and its bound as a share.
+        """
         network, scenario, best = self.case(key)
         cost = None
         if design:
@@ -82,7 +109,18 @@ class Study:
             cost=cost,
             bound=bound,
             design=design,
-            message="The solver crashed." if status == "error" else "",
+            message={
+                "error": "The solver crashed.",
+                "infeasible": "No design keeps the limits.",
+            }.get(status, ""),
+            alternatives=tuple(
+                Alternative(
+                    cost=(price := float(slow_price(network, scenario, it))),
+                    bound=share * price,
+                    design=it,
+                )
+                for it, share in later
+            ),
             stats=Statistics(**{"seconds": 1.0} | (stats or {})),
         )
         self.store.save_solve(self.plan, key, SolverSettings(**settings), solution, "run")
@@ -92,14 +130,24 @@ class Study:
         self.add_scenario(key, name, scenario)
         self.solve(key, random_design(self.networks[name], scenario.p, scenario.q, seed), **how)
 
+    def add_ranked(self, key, name, scenario, ranks=1, called=None):
+        """A scenario with its true ranking, proved."""
+        self.add_scenario(key, name, scenario, called=called, ranks=ranks)
+        self.rankings[key] = ranking = enumerated_ranking(self.networks[name], scenario)[:ranks]
+        if ranking:
+            later = [(rank.design, 1) for rank in ranking[1:]]
+            self.solve(key, ranking[0].design, later=later, alternatives=ranks)
+        else:
+            self.solve(key, None, "infeasible")
+
     def publish(self):
         self.store.save_plan(self.plan)
         return publish(self.store)
 
 
 def with_flow(network, flow):
-    factors = {"collection": network.collection, "distribution": network.distribution}
-    return Network(network.nodes, flow, network.distance, **factors)
+    kept = ("collection", "distribution", "site_values", "link_costs")
+    return Network(network.nodes, flow, network.distance, **{k: getattr(network, k) for k in kept})
 
 
 def add_designs(study):
@@ -155,6 +203,7 @@ def add_solver_runs(study):
     def timed(key, lp, seconds, status="optimal", threads=1):
         stats = {"seconds": seconds, "bb_nodes": int(seconds), "threads": threads}
         stats[f"relaxation_{lp}_iterations"] = 12
+        stats["progress"] = tuple(ProgressPoint(*point) for point in PROGRESS)
         design = random_design(lab, 3, study.plan.scenarios[key].scenario.q, 0)
         bound = 1 if status == "optimal" else 0.5
         study.solve(key, design, status, bound=bound, stats=stats, method="flow", lp=lp)
@@ -196,6 +245,74 @@ def add_solver_runs(study):
     study.add_scenario("broken_p2", "broken", Scenario(2))
 
 
+def add_terms(study):
+    """Mixes of a planner's terms, each with a `today` that heeds none of them."""
+    for seed in range(12):
+        network, scenario = random_terms_case(
+            seed, 5, always=set(TERMS) - {"sites"} if seed % 2 else ()
+        )
+        study.add_network(
+            name := f"mix{seed}",
+            network,
+            today=random_design(network, 1 + seed % 3, int(network.n > 3), seed),
+        )
+        study.add_ranked(name, name, scenario, ranks=1 + seed % 4)
+
+
+def add_depots(study):
+    """Named scenarios in which the solver chooses the number of hubs, under two demands."""
+    plain = random_network(7, 6, ["asymmetric"])
+    columns = {"Rent": np.arange(6) * 90.0 + 100, "Room": [np.nan, *[plain.flow.sum()] * 5]}
+    depots = Network(plain.nodes, plain.flow, plain.distance, site_values=columns)
+    busy = with_flow(depots, plain.flow * np.array([3, 3, 3, 1, 1, 1])[:, None])
+    study.add_network("depots", depots, today=random_design(depots, 3, 1, 3))
+    study.add_network("depots.busy", busy, base="depots", demand="busy")
+    free = Scenario(
+        range(1, 5),
+        range(2),
+        0.5,
+        0.7,
+        unit_cost=0.1,
+        central_cost="Rent",
+        secondary_cost=60,
+        ring_link_cost=0.5,
+    )
+    tight = replace(
+        free, central_capacity=0.75 * plain.flow.sum(), secondary_capacity="Room", max_access=90
+    )
+    for network, mark in (("depots", ""), ("depots.busy", " (busy)")):
+        study.add_ranked(f"{network}_tight", network, tight, ranks=3, called=NASTY_NAME + mark)
+    for p in (2, 3):
+        study.add_ranked(f"depots_p{p}", "depots", replace(free, p=p), called=f"Fixed (p {p})")
+    study.add_ranked("depots_any", "depots", free)
+    study.add_ranked("depots_none", "depots", replace(free, max_route=1), called="Too near")
+    study.solve("depots_none", None, "no_solution", method="flow")
+
+    # Limits that today's network meets exactly.
+    today = study.plan.networks["depots"].today
+    exact = {
+        limit: max(figures.values()) for limit, figures in measures(depots, free, today).items()
+    }
+    study.add_ranked("depots_exact", "depots", replace(free, **exact))
+
+    study.add_network("ranks", depots)
+    ranking = [rank.design for rank in enumerated_ranking(depots, free)]
+    for key, ranks in (("ranks_one_proved", 3), ("ranks_pooled", 3), ("ranks_cut", 2)):
+        study.add_scenario(key, "ranks", replace(free, max_route=1e6 + len(key)), ranks=ranks)
+    study.solve("ranks_one_proved", ranking[0])
+    study.solve("ranks_pooled", ranking[0], "feasible", later=[(ranking[2], 0.5)], alternatives=3)
+    study.solve(
+        "ranks_pooled",
+        ranking[1],
+        "feasible",
+        bound=0.2,
+        later=[(ranking[2], 0.2), (ranking[3], 0.2)],
+        alternatives=3,
+        method="flow",
+    )
+    study.solve("ranks_cut", ranking[0], later=[(it, 1) for it in ranking[1:4]], alternatives=4)
+
+
 @functools.cache
 def _folder():
     return tempfile.TemporaryDirectory(prefix="cyclehub-marts-")  # removed at exit
@@ -204,7 +321,7 @@ def _folder():
 @functools.cache
 def published():
     study = Study(Store(Path(_folder().name)))
-    for add in (add_designs, add_demands, add_solver_runs):
+    for add in (add_designs, add_demands, add_solver_runs, add_terms, add_depots):
         add(study)
     study.publish()
     return study

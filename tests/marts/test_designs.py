@@ -10,7 +10,11 @@ def test_solutions_hold_each_scenarios_cheapest_current_design(study, rows):
     for key, row in solutions.items():
         network, scenario, design = study.case(key)
         assert row["cost"] == approx(slow_price(network, scenario, design))
-        assert (row["n"], row["p"], row["q"]) == (network.n, scenario.p, scenario.q)
+        assert (row["n"], row["p"], row["q"]) == (
+            network.n,
+            len(design.ring),
+            len(design.secondary),
+        )
         assert tuple(row["ring"]) == design.ring
         assert row["out_of_date"] == (key == "stale_p2")
 
@@ -29,7 +33,10 @@ def test_a_bound_that_a_design_undercuts_proves_nothing(rows):
 
 def test_every_scenario_has_a_status_and_a_reason(study, rows):
     found = {row["scenario"]: (row["status"], row["reason"]) for row in rows("scenario_status")}
+    infeasible = [key for key, ranking in study.rankings.items() if not ranking]
+    assert "depots_none" in infeasible
     assert found == dict.fromkeys(study.best, ("solved", None)) | {
+        **dict.fromkeys(infeasible, ("impossible", "No design keeps the limits.")),
         "post.peak_p4": ("pending", None),
         "lab_edited": ("pending", None),
         "bounds_failed": ("failed", "The solver crashed."),
@@ -60,8 +67,8 @@ def test_links_carry_what_walking_each_route_puts_on_them(study, rows):
         assert {leg: row["flow"] for leg, row in found.items() if row["flow"]} == approx(loads)
         for leg, row in found.items():
             assert row["cost"] == approx(loads[leg] * walk.unit_cost(network, scenario, leg))
-        ring_links = {1: 0, 2: 1}.get(scenario.p, scenario.p)
-        assert len(found) == 2 * (network.n - scenario.p + ring_links)
+        p = len(design.ring)
+        assert len(found) == 2 * (network.n - p + {1: 0, 2: 1}.get(p, p))
 
 
 def test_routes_match_the_walk(study, rows):

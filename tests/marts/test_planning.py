@@ -1,7 +1,8 @@
+import pytest
 from pytest import approx
 
 from tests.marts import walk
-from tests.oracle import slow_price
+from tests.oracle import slow_costs, slow_price
 
 LAYERS = ("collection", "secondary", "ring", "distribution")
 
@@ -18,14 +19,18 @@ def test_cost_by_layer(study, rows):
 def test_today_is_priced_at_each_scenarios_factors(study, rows):
     found = rows("savings")
     assert {row["scenario"] for row in found} == {
-        key for key in study.best if key.startswith(("skew", "odd"))
+        key for key in study.best if key.startswith(("skew", "odd", "mix", "depots_"))
     }
     for row in found:
-        network, scenario, design = study.case(row["scenario"])
-        today = study.plan.networks[row["network"]].today
-        before, after = (slow_price(network, scenario, it) for it in (today, design))
+        network, scenario, today = study.today(row["scenario"])
+        before, after = (
+            slow_price(network, scenario, today),
+            slow_price(*study.case(row["scenario"])),
+        )
         assert (row["today_cost"], row["saving"]) == approx((before, before - after))
-        assert row["saving_pct"] == approx(100 * (1 - after / before))
+        assert row["saving_pct"] == (approx(100 * (1 - after / before)) if before else None)
+        fixed = slow_costs(network, scenario, today)[1:]
+        assert (row["today_opening_cost"], row["today_link_cost"]) == approx(fixed)
         loads = walk.loads(network, today)
         for layer in LAYERS:
             assert row[f"today_{layer}_cost"] == approx(walk.cost(network, scenario, loads, layer))
@@ -66,10 +71,21 @@ def test_site_frequency(study, rows):
         assert row["times_forced"] == (row["node"] in forced)
 
 
-def test_service(study, rows):
+@pytest.mark.parametrize("today", [False, True])
+def test_service(study, rows, today):
+    assert [row["scenario"] for row in rows("service")] == [
+        row["scenario"] for row in rows("solutions")
+    ]
     for key in study.best.keys() - {"idle_p3", "dot_p1"}:
-        network, _, design = study.case(key)
+        network, _, design = study.today(key) if today else study.case(key)
         (row,) = rows("service", scenario=key)
+        if today:
+            row = {
+                name.removeprefix("today_"): row[name] for name in row if name.startswith("today_")
+            }
+        if not design:
+            assert set(row.values()) == {None}
+            continue
         trips = {
             pair: (flow, sum(walk.distance(network, a, b) for a, b, _ in legs))
             for pair, (flow, legs) in walk.routes(network, design).items()
@@ -90,19 +106,21 @@ def test_service_without_flow_has_no_figures(rows):
     assert (row["total_flow"], row["mean_distance"], row["detour_pct"]) == (0, None, None)
 
 
-def test_each_ring_link_out(study, rows):
+@pytest.mark.parametrize("today", [False, True])
+def test_each_ring_link_out(study, rows, today):
     for key in study.best:
-        network, scenario, design = study.case(key)
-        if scenario.p < 3:
+        network, scenario, design = study.today(key) if today else study.case(key)
+        if not design or len(ring := design.ring) < 3:
             continue
-        found, ring = rows("ring_outages", scenario=key), design.ring
+        found = rows("ring_outages", scenario="today" if today else key, priced_as=key)
+        fixed = sum(slow_costs(network, scenario, design)[1:])
         assert [(row["ring_position"], row["hub_a"], row["hub_b"]) for row in found] == [
             (at + 1, ring[at], ring[(at + 1) % len(ring)]) for at in range(len(ring))
         ]
         for row in found:
             loads = walk.loads(network, design, out={row["hub_a"], row["hub_b"]})
             heaviest = max((flow for leg, flow in loads.items() if leg[2] == "ring"), default=0)
-            assert row["cost"] == approx(walk.cost(network, scenario, loads))
+            assert row["cost"] == approx(walk.cost(network, scenario, loads) + fixed)
             assert row["heaviest_load"] == approx(heaviest)
             named = (row["heaviest_origin"], row["heaviest_destination"], "ring")
             assert loads[named] == approx(heaviest)
@@ -129,11 +147,11 @@ def test_regret_and_the_least_worst_design(study, rows):
     }
     regret = {(made, met): cost[made, met] - min(cost[k, met] for k in keys) for made, met in cost}
     found = {(r["scenario"], r["demand_scenario"]): r for r in rows("regret")}
-    assert len(found) == 9 + 4
+    assert len(found) == 9 + 4 + 4
     assert {pair: found[pair]["cost"] for pair in cost} == approx(cost)
     assert {pair: found[pair]["regret"] for pair in cost} == approx(regret)
     worst = {made: max(regret[made, met] for met in keys) for made in keys}
-    robust = rows("robust_designs", p=3)
+    robust = rows("robust_designs", base_network="post", p=3)
     assert {row["scenario"]: row["worst_regret"] for row in robust} == approx(worst)
     assert [row["scenario"] for row in robust if row["is_least_worst"]] == [
         min(keys, key=worst.get)
@@ -144,6 +162,6 @@ def test_regret_and_the_least_worst_design(study, rows):
 def test_equal_designs_tie_and_an_unsolved_demand_leaves_them_unproved(rows):
     found = [
         (row["scenario"], row["worst_regret"], row["is_least_worst"], row["proved"])
-        for row in rows("robust_designs", p=4)
+        for row in rows("robust_designs", base_network="post", p=4)
     ]
     assert found == [("post_p4", 0, True, False), ("post.low_p4", 0, False, False)]

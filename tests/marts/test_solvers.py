@@ -1,5 +1,7 @@
 from pytest import approx
 
+from tests.marts.study import PROGRESS
+
 
 def test_stats_keep_the_latest_solve_and_history_keeps_all(study, rows):
     found = {(r["method"], r["lp"]): r["seconds"] for r in rows("solve_stats", scenario="lab_both")}
@@ -25,3 +27,21 @@ def test_method_comparison(rows):
     assert (row["min_seconds"], row["mean_seconds"], row["max_seconds"]) == (3, 23, 60)
     assert (row["share_solved"], row["mean_bb_nodes"]) == (approx(2 / 3), 23)
     assert (row["shared_scenarios"], row["shared_mean_seconds"]) == (2, 4.5)
+
+
+def test_a_solve_shows_its_designs_numbers_of_hubs(study, rows):
+    design = study.best["depots_tight"]
+    for table in ("solve_stats", "solve_history"):
+        (row,) = rows(table, scenario="depots_tight")
+        assert (row["p"], row["q"], row["alternatives"]) == (
+            len(design.ring),
+            len(design.secondary),
+            3,
+        )
+        assert [(row["p"], row["q"]) for row in rows(table, scenario="bounds_failed")] == [(4, 0)]
+
+
+def test_progress_has_each_point_with_its_gap(rows):
+    found = rows("solve_progress", scenario="lab_limit", lp="barrier")
+    assert [(row["seconds"], row["cost"], row["bound"]) for row in found] == PROGRESS
+    assert [row["gap"] for row in found] == [None, *(approx(1 - b / c) for _, c, b in PROGRESS[1:])]

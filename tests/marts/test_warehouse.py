@@ -4,6 +4,8 @@ import duckdb
 import pytest
 import yaml
 
+from cyclehub_pipeline.problem import Scenario
+from cyclehub_pipeline.problem.declared import column_types
 from cyclehub_pipeline.store import dbt
 from cyclehub_pipeline.store.files import DUCKDB_CONFIG
 from tests.public_data import ROOT
@@ -32,6 +34,20 @@ def test_every_model_and_column_is_documented(con):
             assert columns == con.table(f"intermediate.{name}").columns
 
 
+def test_every_raw_table_is_documented(con):
+    (source,) = yaml.safe_load((ROOT / "dbt/models/sources.yml").read_bytes())["sources"]
+    documented = {
+        table["name"]: {c["name"] for c in table["columns"]} for table in source["tables"]
+    }
+    assert {*documented, "store_state"} == {
+        name for (name,) in con.sql("show tables from raw").fetchall()
+    }
+    settings = set(column_types(Scenario))
+    elsewhere = {"scenarios": settings, "solves": set(con.table("raw.solves").columns)}
+    for name, columns in documented.items():
+        assert columns | elsewhere.get(name, set()) == set(con.table(f"raw.{name}").columns)
+
+
 def test_the_file_works_renamed_and_attached(con, copy):
     query = "select count(*), round(sum(cost)) from {}routes"
     expected = con.sql(query.format("")).fetchall()
@@ -43,25 +59,30 @@ def test_the_file_works_renamed_and_attached(con, copy):
         assert host.sql(query.format("hubs_study.")).fetchall() == expected
 
 
-def test_both_sum_tests_catch_a_wrong_cost(copy):
+@pytest.mark.slow
+def test_each_sum_test_catches_a_wrong_cost(copy):
     with duckdb.connect(copy, config=DUCKDB_CONFIG) as con:
-        con.execute("update raw.solves set cost = cost * 1.000001 where scenario = 'skew_p6_q3'")
+        con.execute("update raw.solves set cost = cost * 1.000001 where scenario = 'depots_tight'")
     with pytest.raises(dbt.DbtError) as caught:
         dbt.build(copy)
     assert {test.name for test in caught.value.tests if not test.passed} == {
         "routes_sum_to_the_solutions_cost",
         "links_sum_to_the_solutions_cost",
+        "kinds_of_cost_sum_to_the_whole",
     }
 
 
-def test_empty_raw_tables_build_and_the_users_own_objects_survive(copy):
+@pytest.mark.slow
+def test_empty_raw_tables_build_with_a_new_setting_and_the_users_own_objects_survive(copy):
     with duckdb.connect(copy, config=DUCKDB_CONFIG) as con:
         for (table,) in con.sql("show tables from raw").fetchall():
             con.execute(f"delete from raw.{table}")
+        con.execute("alter table raw.scenarios add column toll double")
         con.execute("create table notes as select 'mine' as note")
         con.execute("create view costly as from routes join solutions using (scenario)")
     assert all(test.passed for test in dbt.build(copy))
     with duckdb.connect(copy, read_only=True) as con:
         assert con.sql("from notes").fetchall() == [("mine",)]
+        assert con.table("solutions").columns[-1] == "toll"
         for name in ["costly", *(name for name in models() if not name.startswith("int_"))]:
             assert con.table(name).fetchall() == []

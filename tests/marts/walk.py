@@ -55,7 +55,7 @@ def unit_cost(network, scenario, leg):
         "ring": scenario.alpha_c,
         "distribution": network.distribution,
     }
-    return factors[leg[2]] * distance(network, *leg[:2])
+    return scenario.unit_cost * factors[leg[2]] * distance(network, *leg[:2])
 
 
 def cost(network, scenario, loads, level=None):

@@ -7,7 +7,8 @@ from rich.console import Console
 
 from cyclehub_pipeline.problem import InputError, layer_costs
 from cyclehub_pipeline.report.compare import compare, render
-from tests.marts.study import NASTY
+from tests.marts.study import NASTY, NASTY_NAME
+from tests.oracle import slow_costs
 
 
 def printed(comparison):
@@ -44,9 +45,11 @@ def test_today_is_priced_at_the_other_sides_factors(study, con, side):
     ("a", "b", "said"),
     [
         ("skew_p3_q1", "skew_p3_q0", "not proved optimal: at most 10.00%"),
-        ("skew_all", "skew_p3_q0", "cost factors differ"),
+        ("skew_all", "skew_p3_q0", "settings differ in alpha_c, alpha_h"),
         ("stale_p2", "stale_p2", "Out of date"),
         ("odd_p3", "dot_p1", "networks differ"),
+        ("ranks_pooled", "ranks_pooled#2", "ranks_pooled#2 is not proved to have that rank"),
+        ("today", "depots_tight", "Today's network breaks max_access in"),
         ("dot_p1", "dot_p1", "No node changes hub"),
     ],
 )
@@ -61,12 +64,31 @@ def test_caveats_are_said(con, a, b, said):
         ("skew_all", "bounds_impossible", "impossible.*Too many hubs"),
         ("lab_edited", "today", "pending.*cyclehub run"),
         ("today", "post_p3", "under `today:`"),
+        ("skew_p3", "today", "Did you mean 'skew_p3_q0'"),
+        ("p6_q1", "today", "Did you mean 'skew_p6_q1'"),
+        ("Too nead", "today", "Did you mean 'Too near'"),
+        ("too near", "today", "Too near has no design .impossible.. No design keeps"),
+        ("Fixed", "today", r"could be any of 'Fixed \(p 2\)', 'Fixed \(p 3\)'"),
+        ("depots_tight#4", "today", "has no rank 4; it has 3 ranks"),
+        ("depots_tight#0", "today", "has no rank 0"),
         ("today", "today", "Give a scenario"),
     ],
 )
 def test_bad_requests(con, a, b, said):
     with pytest.raises(InputError, match=said):
         compare(con, a, b)
+
+
+def test_an_alternative_is_found_by_name_and_has_its_fixed_costs(study, con):
+    found = compare(con, NASTY_NAME.lower(), f"{NASTY_NAME}#2")
+    for side, (cost, design) in zip(
+        (found.a, found.b), study.rankings["depots_tight"], strict=False
+    ):
+        assert (side.design, side.cost) == (design, approx(cost))
+        parts = [sum(side.layers.values()), side.fixed["opening"], side.fixed["link"]]
+        assert parts == approx(slow_costs(*study.case("depots_tight")[:2], design))
+    assert f"{NASTY_NAME}#2" in printed(found) and "Opening" in printed(found)
+    assert "Opening" not in printed(compare(con, "today", "skew_all"))
 
 
 def test_names_stay_text_in_the_terminal(con):

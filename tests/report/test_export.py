@@ -1,6 +1,7 @@
 import csv
 import errno
 import json
+from pathlib import Path
 
 import openpyxl
 import pyarrow.parquet as pq
@@ -12,7 +13,8 @@ from cyclehub_pipeline.problem import Design, InputError
 from cyclehub_pipeline.report import export as exporting
 from cyclehub_pipeline.report import workbook
 from cyclehub_pipeline.report.export import export
-from tests.marts.study import NASTY
+from cyclehub_pipeline.report.geojson import line
+from tests.marts.study import NASTY, NASTY_NAME
 
 
 def test_parquet_holds_every_table_as_it_is(con, rows, tmp_path):
@@ -36,9 +38,18 @@ def test_csv_guards_formulas_but_not_numbers(con, rows, tmp_path):
     nodes = {row["node"] for row in read("assignments") if row["scenario"] == "odd_p3"}
     assert nodes == {f"'{name}" if name[0] in "=-@" else name for name in NASTY}
     savings = [float(row["saving"]) for row in read("savings")]
-    assert savings == [row["saving"] for row in rows("savings")]
+    assert savings == [
+        row["saving"] for row in rows("savings") if row["network"] in ("skew", "<i>odd</i>")
+    ]
     assert min(savings) < 0
     assert {row["network"] for row in read("site_frequency")} == {"skew", "<i>odd</i>"}
+
+
+def test_a_name_picks_its_scenarios_with_todays_rows(con, tmp_path):
+    export(con, tmp_path / "out.2027", "parquet", only=NASTY_NAME)
+    outages = pq.read_table(tmp_path / "out.2027" / "ring_outages.parquet").to_pylist()
+    assert {row["priced_as"] for row in outages} == {"depots_tight", "depots.busy_tight"}
+    assert sum(row["scenario"] == "today" for row in outages) == 3
 
 
 def test_names_in_the_workbook_are_text_cells(con, rows, tmp_path):
@@ -85,10 +96,25 @@ def test_geojson_has_each_node_and_link_in_longitude_latitude_order(study, con, 
         shapes[geometry["type"]].append((feature["properties"], geometry["coordinates"]))
     assert {it["node"]: at for it, at in shapes["Point"]} == place
     assert {it["node"] for it, _ in shapes["Point"] if it["level"] == "central"} == {*design.ring}
-    for link, line in shapes["LineString"]:
-        assert line == [place[link["origin"]], place[link["destination"]]]
+    for link, ends in shapes["LineString"]:
+        assert ends == [place[link["origin"]], place[link["destination"]]]
     (solution,) = rows("solutions", scenario="odd_p3")
     assert sum(link["cost"] for link, _ in shapes["LineString"]) == approx(solution["cost"])
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "expected"),
+    [
+        ([170, 40], [-170, 50], [[[170, 40], [180, 45]], [[-180, 45], [-170, 50]]]),
+        ([-175, 0], [165, 8], [[[-175, 0], [-180, 2]], [[180, 2], [165, 8]]]),
+        ([180, 1], [-170, 2], [[-180, 1], [-170, 2]]),
+        ([170, 1], [-180, 2], [[170, 1], [180, 2]]),
+        ([-90, 1], [90, 2], [[-90, 1], [90, 2]]),
+    ],
+)
+def test_a_line_is_cut_at_the_antimeridian(start, end, expected):
+    kind = "MultiLineString" if isinstance(expected[0][0], list) else "LineString"
+    assert line(start, end) == {"type": kind, "coordinates": expected}
 
 
 @pytest.mark.parametrize(
@@ -98,6 +124,10 @@ def test_geojson_has_each_node_and_link_in_longitude_latitude_order(study, con, 
         ("out", "pdf", None, "give xlsx, csv"),
         ("out", "csv", "nothing*", "No scenario matches"),
         ("out", "csv", "broken*", "has a design yet"),
+        ("out", "csv", "Too near", "Too near has no design.*No design keeps"),
+        ("out.xls", "csv", None, "would be a folder of csv.*export .*out.xlsx"),
+        ("out.XLS", "xlsx", None, "export .*out.xlsx"),
+        ("out.pdf", "csv", None, "report .*out.html"),
         ("file", "csv", None, "needs a folder"),
         (".", "xlsx", None, "is a folder"),
         ("file/out.xlsx", "xlsx", None, "Could not write"),
@@ -123,4 +153,21 @@ def test_a_full_disk_leaves_the_earlier_export_whole(con, tmp_path, monkeypatch)
     monkeypatch.setattr(exporting, "_write_table", until_full)
     with pytest.raises(InputError, match="No space left"):
         export(con, tmp_path, "csv")
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+def test_a_file_that_cannot_be_replaced_leaves_the_earlier_export_whole(con, tmp_path, monkeypatch):
+    export(con, tmp_path, "csv", only="odd_p3")
+    (tmp_path / "hubs.csv").unlink()
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    rename = Path.replace
+
+    def unless_held(source, target):
+        if tmp_path / "service.csv" in (source, target):
+            raise OSError(errno.EBUSY, "Another program has it open")
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "replace", unless_held)
+    with pytest.raises(InputError, match="Another program has it open"):
+        export(con, tmp_path, "csv", only="odd_p4")
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before

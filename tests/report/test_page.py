@@ -8,17 +8,22 @@ import pytest
 from playwright.sync_api import sync_playwright
 from pytest import approx
 
+from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.problem.declared import changed, shown
 from cyclehub_pipeline.report.compare import compare
 from cyclehub_pipeline.report.page import write_report
-from tests.marts.study import NASTY, NASTY_NETWORK
-from tests.oracle import slow_price
+from tests.marts.study import NASTY, NASTY_NAME, NASTY_NETWORK, PROGRESS
+from tests.oracle import broken_limits, slow_costs, slow_price
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
 
-pytestmark = pytest.mark.skipif(
-    not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed"
+    ),
+]
 
 
 @pytest.fixture(scope="module")
@@ -77,8 +82,9 @@ def test_each_kind_of_scenario_draws_its_own_design(study, visit):
         network, scenario, design = study.case(key)
         go(page, key)
         assert {row[0] for row in cells(page, "hubs")} == {*design.ring, *design.secondary}
-        shown = figure(page.inner_text("#figures strong"))
-        assert shown == approx(slow_price(network, scenario, design), rel=5e-3)
+        assert figure(page.inner_text("#figures strong")) == approx(
+            slow_price(network, scenario, design), rel=5e-3
+        )
         drawn = dict.fromkeys(("ring", "secondary", "spoke"), 0)
         for name, points in page.evaluate("map.data.map(trace => [trace.name, trace.x.length])"):
             if name in drawn:
@@ -109,6 +115,45 @@ def test_pickers_lead_to_a_scenario_and_doubts_are_said(visit):
     assert changes == ["−25.0%", "Not both proved", "Not comparable", "Not comparable"]
     page.click("#scenarios .scroll + button")
     assert "Impossible: Too many hubs." in page.inner_text("#scenarios")
+    assert ["Too near", "Impossible: No design keeps the limits."] in [
+        [r[0], r[-1]] for r in cells(page, "scenarios")
+    ]
+
+
+def test_the_page_opens_on_a_named_scenario_with_its_terms(study, rows, visit):
+    page = visit()
+    network, scenario, design = study.case(key := "depots_tight")
+    assert (page.inner_text("#title"), page.inner_text("#key")) == (NASTY_NAME, key)
+    settings = page.inner_text("#pick-terms option:checked")
+    assert all(f"{name} {shown(scenario, name)}" in settings for name in changed(scenario, "pq"))
+    kinds = map(figure, page.locator("#kinds strong").all_inner_texts())
+    assert list(kinds) == approx(slow_costs(network, scenario, design), rel=5e-3)
+    full = {row[0]: figure(row[-1][:-1]) for row in cells(page, "hubs") if row[-1] != "–"}
+    hubs = {
+        row["hub"]: row["utilisation_pct"] for row in rows("hubs", scenario=key) if row["capacity"]
+    }
+    assert full == approx(hubs, abs=0.06) != {}
+    ranking = study.rankings[key]
+    assert [row[1] for row in cells(page, "ranks")] == [" – ".join(r.design.ring) for r in ranking]
+    assert page.locator("#alternative-maps .map").count() == 3
+    today = broken_limits(*study.today(key))
+    assert sum(row[0] == "Today's network" for row in cells(page, "violations")) == len(today)
+    assert cells(page, "regret")[0][2] == "Breaks a limit"
+    assert "“busy” has the least worst" in page.inner_text("#regret")
+    assert len(cells(page, "today-outages")) == 3
+    page.select_option("#pick-a", f"{key}#2")
+    assert figure(cells(page, "compare-costs")[-1][1]) == approx(ranking[1].cost, abs=1)
+    page.select_option("#pick-name", "Fixed (p 2)")
+    assert page.inner_text("#key") == "depots_p2" and not page.is_visible("#alternatives")
+    go(page, "ranks_one_proved")
+    assert "Proved cheapest; its alternatives are not" in page.inner_text("#figures")
+    assert visit("Fixed (p 3)").inner_text("#key") == "depots_p3"
+
+
+def test_progress_is_plotted(visit):
+    traces = visit("lab_limit").evaluate("progress.data.map(trace => [trace.x, trace.y])")
+    seconds, costs, bounds = map(list, zip(*PROGRESS, strict=True))
+    assert traces == [[seconds, costs], [seconds, bounds]] * 2
 
 
 def test_a_comparison_agrees_with_the_command(con, visit):
@@ -159,10 +204,19 @@ def test_zooming_redraws_the_map_and_a_bar_opens_its_scenario(visit):
 
 
 def test_a_filtered_report_fits_a_phone_and_keeps_all_rival_demands(con, rows, visit, tmp_path):
-    write_report(con, tmp_path / "one.html", only="post_p3")
+    write_report(
+        con, tmp_path / "one.html", only="post_p3", warnings=["<b>flows.csv</b> has changed."]
+    )
     page = visit(path=tmp_path / "one.html", width=375)
+    assert "<b>flows.csv</b> has changed." in page.inner_text("header")
     assert [row[0] for row in cells(page, "scenarios")] == ["post_p3"]
     assert [row[0] for row in cells(page, "regret")] == ["base", "low", "peak"]
-    (safest,) = rows("robust_designs", p=3, is_least_worst=True)
+    (safest,) = rows("robust_designs", base_network="post", p=3, is_least_worst=True)
     assert f"“{safest['designed_for']}” has the least worst" in page.inner_text("#regret")
     assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+
+def test_a_name_that_promises_another_kind_of_file_is_refused(con, tmp_path):
+    with pytest.raises(InputError, match=r"out\.html`, which a browser can print to PDF"):
+        write_report(con, tmp_path / "out.pdf")
+    assert list(tmp_path.iterdir()) == []

@@ -2,23 +2,31 @@
 
 const TODAY = "today";
 
-// B is the chosen scenario. A starts as today's network, or else as a near scenario.
+// B is the chosen scenario. A starts as today's network, or else as its runner-up or a near scenario.
 function offerComparison(solution) {
   const base = networkOf(solution).base_network;
   const related = solutions.filter((other) => networkOf(other).base_network === base);
   const several = distinct(related.map((other) => other.network)).length > 1;
-  const entries = related.map((other) => [
-    other.scenario,
-    `${several ? `${other.network}: ` : ""}${hubsLabel(other)}; ${other.termsLabel}`,
-  ]);
+  const entries = related.flatMap((other) => {
+    const label =
+      other.name ??
+      `${several ? `${other.network}: ` : ""}${askedLabel(other)}; ${other.settingsLabel}`;
+    return rowsOf("alternatives", other.scenario).map(({ rank }) =>
+      rank > 1
+        ? [`${other.scenario}#${rank}`, `Rank ${rank} of ${label}`]
+        : [other.scenario, label],
+    );
+  });
   const hasToday = Boolean(rowOf("savings", solution.scenario));
   const other =
     nearest(
       related.filter((it) => it !== solution),
       solution,
     ) ?? solution;
+  const second =
+    rowsOf("alternatives", solution.scenario).length > 1 ? `${solution.scenario}#2` : null;
   const first = hasToday ? [[TODAY, "Today's network"], ...entries] : entries;
-  options("pick-a", first, hasToday ? TODAY : other.scenario);
+  options("pick-a", first, hasToday ? TODAY : (second ?? other.scenario));
   options("pick-b", entries, solution.scenario);
   byId("compare").hidden = first.length < 2;
   showComparison();
@@ -26,13 +34,16 @@ function offerComparison(solution) {
 
 function showComparison() {
   if (byId("compare").hidden) return;
-  const b = designOf(rowOf("solutions", byId("pick-b").value));
+  const picked = (id) => {
+    const [key, rank = 1] = byId(id).value.split("#");
+    return designOf(rowOf("solutions", key), Number(rank));
+  };
+  const b = picked("pick-b");
   // A demand with other nodes may lack the `today` that the rest of its network has.
   const today = byId("pick-a").querySelector(`[value=${TODAY}]`);
   if (today) today.disabled = !rowOf("savings", b.solution.scenario);
   if (today?.disabled && today.selected) byId("pick-a").selectedIndex = 1;
-  const key = byId("pick-a").value;
-  const a = key === TODAY ? designOf(b.solution, true) : designOf(rowOf("solutions", key));
+  const a = byId("pick-a").value === TODAY ? designOf(b.solution, null) : picked("pick-a");
 
   const [before, after] = [a, b].map(byNodeId);
   const moves = [...before.keys()].filter(
@@ -78,22 +89,28 @@ function byNodeId({ nodes, hub, role, parents }) {
 
 function caveats(a, b) {
   const [first, second] = [a.solution, b.solution];
+  const differing = Object.keys({ ...first.settings, ...second.settings }).filter(
+    (name) => first.settings[name] !== second.settings[name],
+  );
   return [
-    !a.today && first.status !== "optimal" && `Design A. ${proof(first)}.`,
-    second.status !== "optimal" && `Design B. ${proof(second)}.`,
+    !a.today && !a.ranked.proved && `Design A. ${rankProof(a.ranked)}.`,
+    !b.ranked.proved && `Design B. ${rankProof(b.ranked)}.`,
+    a.today &&
+      rowOf("savings", first.scenario).today_breaks_limits &&
+      "Today's network breaks limits that B keeps.",
     (first.out_of_date || second.out_of_date) &&
       "Out of date: these results are for earlier input.",
     first.network !== second.network && "The demands differ, so each cost is for its own flows.",
-    (first.alpha_c !== second.alpha_c || first.alpha_h !== second.alpha_h) &&
-      "The cost factors differ, so costs change even where the design does not.",
+    first.alike_key !== second.alike_key &&
+      `The settings differ in ${differing.join(", ")}, so each cost is on its own terms.`,
   ].filter(Boolean);
 }
 
 function showCostChange(a, b) {
-  const rows = [...LAYERS].map(([layer, name]) => [name, a.layer(layer), b.layer(layer)]);
+  const rows = componentsOf([a, b]).map(({ name, at }) => [name, a.costs[at], b.costs[at]]);
   rows.push(["Total", a.cost, b.cost]);
   const columns = [
-    ["Layer", ([name]) => name],
+    ["Part", ([name]) => name],
     ["A", ([, old]) => brief(old), "number"],
     ["B", ([, , now]) => brief(now), "number"],
     ["Change", ([, old, now]) => signed(brief, now - old), "number"],

@@ -10,21 +10,38 @@ const SERIES_COLOURS = [
   "#c1272d",
   "#6b7a89",
 ];
-const LAYER_COLOURS = {
-  collection: "#8494a4",
-  secondary: "#d9730d",
-  ring: "#1d4e89",
-  distribution: "#c3ccd6",
-};
+const COMPONENT_COLOURS = [
+  "#8494a4",
+  "#d9730d",
+  "#1d4e89",
+  "#c3ccd6",
+  "#1a7f4b",
+  "#b5179e",
+  "#7a5c00",
+];
 
 function showCosts(solution) {
   const family = solutions
-    .filter((other) => other.network === solution.network && other.terms === solution.terms)
+    .filter((other) => other.network === solution.network && other.alike_key === solution.alike_key)
     .sort((a, b) => a.p - b.p || a.q - b.q);
   // Along the axis goes whichever number of hubs the study varies more.
   const [ps, qs] = ["p", "q"].map((name) => distinct(family.map((other) => other[name])).length);
   const [along, across] = qs > ps ? ["q", "p"] : ["p", "q"];
-  drawCostCurve(solution, family, along, across);
+  const alone = family.length < 2;
+  const free = !designOf(solution).costs.some(
+    (cost, at) => cost && data.components[at].cost_kind !== "transport",
+  );
+  fill("costs-title", alone ? "Where the money goes" : "What more hubs save");
+  fill(
+    "costs-note",
+    !alone &&
+      "Scenarios on this network that differ only in their numbers of hubs. Click a point or a bar to see its design. ",
+    free &&
+      "Costs are for transport only: set each saving against what a hub costs to open and run.",
+  );
+  byId("curve").hidden = alone;
+  byId("curve").parentElement.className = alone ? "" : "pair";
+  if (!alone) drawCostCurve(solution, family, along, across);
   drawLayers(
     solution,
     family.length > 12 ? family.filter((it) => it[across] === solution[across]) : family,
@@ -76,21 +93,21 @@ function drawCostCurve(solution, family, along, across) {
 
 function drawLayers(solution, family) {
   const designs = family.map((other) => designOf(other));
-  if (rowOf("savings", solution.scenario)) designs.unshift(designOf(solution, true));
-  const label = (design) => (design.today ? "Today" : hubsLabel(design.solution));
+  if (rowOf("savings", solution.scenario)) designs.unshift(designOf(solution, null));
+  const label = (design) => (design.today ? "Today" : askedLabel(design.solution));
   const places = [...designs.keys()];
-  const traces = [...LAYERS].map(([layer, name]) => ({
+  const traces = componentsOf(designs).map(({ name, at }) => ({
     name,
     type: "bar",
     orientation: "h",
-    x: designs.map((design) => design.layer(layer)),
+    x: designs.map((design) => design.costs[at]),
     y: places,
-    marker: { color: LAYER_COLOURS[layer] },
+    marker: { color: COMPONENT_COLOURS[at % COMPONENT_COLOURS.length] },
     customdata: designs.map((design) => design.solution.scenario),
     hoverinfo: "text",
     hovertext: designs.map(
       (it) =>
-        `<b>${label(it)}</b><br>${name}: ${number(it.layer(layer))} (${share(it.layer(layer) / (it.cost || 1))})`,
+        `<b>${label(it)}</b><br>${name}: ${number(it.costs[at])} (${share(it.costs[at] / (it.cost || 1))})`,
     ),
   }));
   const ticktext = designs.map((it) =>
@@ -114,13 +131,13 @@ function showMarginalSavings(solution, family) {
       .flatMap((other) =>
         rowsOf("marginal_savings", other.scenario).filter((row) => row.level === level),
       );
-  const rows = [...steps("central", "q"), ...steps("secondary", "p")];
+  const rows = [...steps("central", "qAsked"), ...steps("secondary", "pAsked")];
   if (!rows.length) return fill("marginal");
   const step = (row) => {
-    const { p, q } = rowOf("solutions", row.scenario);
+    const { p, q, pAsked, qAsked } = rowOf("solutions", row.scenario);
     return row.level === "central"
-      ? `${p - row.hubs_added} → ${p} central, with ${q} secondary`
-      : `${q - row.hubs_added} → ${q} secondary, with ${p} central`;
+      ? `${p - row.hubs_added} → ${p} central, with ${qAsked} secondary`
+      : `${q - row.hubs_added} → ${q} secondary, with ${pAsked} central`;
   };
   const doubt = (row) =>
     row.saving_at_least == null || row.saving_at_most == null
@@ -140,7 +157,7 @@ function showMarginalSavings(solution, family) {
   fill(
     "marginal",
     element("h3", "", "What each further hub saves"),
-    table(rows, columns.filter(Boolean), { marked: (row) => row.scenario === solution.scenario }),
+    table(rows, columns, { marked: (row) => row.scenario === solution.scenario }),
     rows.some((row) => row.saving < 0) &&
       note("A saving can be negative: a further hub can make routes longer."),
   );

@@ -1,26 +1,41 @@
-// One scenario: its figures, map, loads, outages and regret.
+// One scenario: its figures, map, loads and alternatives.
 
 function showDesign(solution) {
   const design = designOf(solution);
   const network = networkOf(solution);
   const name = (id) => nameOf(solution, id);
+  fill("title", solution.name ?? "The design");
   fill("key", solution.scenario);
   fill(
     "design-notes",
     solution.out_of_date &&
       warning("Out of date: this design is for earlier input. The top of the page says why."),
+    hasRange(solution) &&
+      element(
+        "p",
+        "",
+        `The solver chose ${hubsLabel(solution)} hubs, out of ${askedLabel(solution)}.`,
+      ),
   );
-  showFigures(solution);
+  showFigures(design);
   drawMap("map", design);
   byId("layout-note").hidden = network.geographic;
 
+  const hubs = rowsOf("hubs", solution.scenario);
+  const limited = hubs.some((row) => row.capacity != null);
+  const priced = hubs.some((row) => row.opening_cost);
+  byId("loads").className = limited || priced ? "" : "pair";
   fill(
     "hubs",
-    table(rowsOf("hubs", solution.scenario), [
+    table(hubs, [
       ["Hub", (row) => name(row.hub)],
       ["Role", (row) => (row.level === "central" ? "Central" : `Tied to ${name(row.central_hub)}`)],
       ["Nodes", (row) => number(row.nodes), "number"],
       ["Flow handled", (row) => brief(row.throughput), "number"],
+      priced && ["Opening cost", (row) => brief(row.opening_cost), "number"],
+      limited && ["Load", (row) => brief(row.load), "number"],
+      limited && ["Capacity", (row) => brief(row.capacity), "number"],
+      limited && ["How full", (row) => gauge(row.utilisation_pct), "number"],
     ]),
   );
   const links = [...design.links].sort(
@@ -39,7 +54,8 @@ function showDesign(solution) {
   );
 }
 
-function showFigures(solution) {
+function showFigures(design) {
+  const { solution } = design;
   const figure = (title, value, remark, tone = "quiet") =>
     element(
       "div",
@@ -50,6 +66,7 @@ function showFigures(solution) {
     );
   const service = rowOf("service", solution.scenario);
   const today = rowOf("savings", solution.scenario);
+  const beside = (format, value) => (value == null ? "" : `; today ${format(value)}`);
   const ends = [service.longest_origin, service.longest_destination];
   fill(
     "figures",
@@ -63,86 +80,73 @@ function showFigures(solution) {
       figure(
         today.saving < 0 ? "Dearer than today" : "Saving against today",
         percent(today.saving_pct && Math.abs(today.saving_pct)),
-        `Today costs ${rounded(today.today_cost)}`,
+        `Today costs ${rounded(today.today_cost)}${today.today_breaks_limits ? ", and breaks limits" : ""}`,
       ),
-    figure("Mean route", number(service.mean_distance), "Distance, weighted by flow"),
+    figure(
+      "Mean route",
+      number(service.mean_distance),
+      `Distance, weighted by flow${beside(number, service.today_mean_distance)}`,
+    ),
     figure(
       "Longest route",
       number(service.longest_distance),
-      service.total_flow ? ends.map((id) => nameOf(solution, id)).join(" to ") : "There is no flow",
+      service.total_flow
+        ? ends.map((id) => nameOf(solution, id)).join(" to ") +
+            beside(number, service.today_longest_distance)
+        : "There is no flow",
     ),
-    figure("Detour", percent(service.detour_pct), "Further than going direct"),
+    figure(
+      "Detour",
+      percent(service.detour_pct),
+      `Further than going direct${beside(percent, service.today_detour_pct)}`,
+    ),
   );
-}
-
-function showOutages(solution) {
-  const outages = rowsOf("ring_outages", solution.scenario);
-  const join = (sign, ...ids) => ids.map((id) => nameOf(solution, id)).join(sign);
-  if (!outages.length)
-    return fill("outages", note("With one central hub there is no ring link to lose."));
-  const [first] = outages;
-  if (first.disconnects) {
-    return fill(
-      "outages",
-      warning(
-        `Two central hubs have one link and no way round. Losing ${join(" – ", first.hub_a, first.hub_b)} ` +
-          `cuts the network in two, and strands a flow of ${number(first.stranded_flow)}.`,
-      ),
-    );
-  }
+  const kinds = costsByKind(design).filter(([, cost]) => cost);
   fill(
-    "outages",
-    note(
-      "All flow still arrives, the other way round the ring. With no link out, the heaviest load on " +
-        `a ring link in one direction is ${brief(first.intact_heaviest_load)}.`,
-    ),
-    table(
-      [...outages].sort((a, b) => b.extra_cost - a.extra_cost),
-      [
-        ["Link out", (row) => join(" – ", row.hub_a, row.hub_b)],
-        ["Extra cost", (row) => brief(row.extra_cost), "number"],
-        ["Cost rises by", (row) => percent(row.extra_cost_pct), "number"],
-        ["Heaviest load", (row) => brief(row.heaviest_load), "number"],
-        ["On link", (row) => join(" → ", row.heaviest_origin, row.heaviest_destination)],
-      ],
+    "kinds",
+    ...(kinds.length > 1 ? kinds : []).map(([kind, cost]) =>
+      figure(`${kind} cost`, rounded(cost), `${share(cost / design.cost)} of the whole`),
     ),
   );
 }
 
-function showRegret(solution) {
-  const rivals = rowOf("rivals", solution.scenario)?.rivals;
-  byId("demand").hidden = !rivals;
-  if (!rivals) return;
-  const designs = rivals.map((key) => rowOf("robust_designs", key));
-  const safest = designs.find((row) => row.is_least_worst);
-  const amount = (regret, pct) => (regret ? `${brief(regret)} (${percent(pct)})` : "0");
-  const under = (demand) => (design) => {
-    const row = rowsOf("regret", design.scenario).find((it) => it.demand === demand);
-    return amount(row.regret, row.regret_pct);
-  };
+const MOST_ALTERNATIVE_MAPS = 6;
+
+function showAlternatives(solution) {
+  const designs = rowsOf("alternatives", solution.scenario).map(({ rank }) =>
+    designOf(solution, rank),
+  );
+  byId("alternatives").hidden = designs.length < 2;
+  if (designs.length < 2) return;
+  const extra = ({ ranked }) => signed(percent, ranked.extra_pct);
+  const drawn = designs.slice(0, MOST_ALTERNATIVE_MAPS);
+  const frames = drawn.map(() => element("div", "map"));
+  const title = (design) =>
+    `Rank ${design.ranked.rank}: ${design.ranked.rank > 1 ? extra(design) : "the solution"}`;
   fill(
-    "regret",
-    element(
-      "p",
-      "",
-      largest(designs.map((row) => row.worst_regret))
-        ? `The design made for “${safest.designed_for}” has the least worst regret.`
-        : "There is no regret: each of these designs is as good as the others under every demand.",
-    ),
-    !safest.proved &&
-      warning("Not every demand is solved to proved optimality, so regrets may be larger."),
-    table(
-      designs,
-      [
-        ["Design made for", (row) => row.designed_for],
-        ...designs.map((row) => [
-          `Regret under ${row.designed_for}`,
-          under(row.designed_for),
-          "number",
-        ]),
-        ["Worst regret", (row) => amount(row.worst_regret, row.worst_regret_pct), "number"],
-      ],
-      { marked: (row) => row.is_least_worst },
-    ),
+    "alternative-maps",
+    ...drawn.map((design, i) => element("div", "", element("h3", "", title(design)), frames[i])),
+  );
+  drawn.forEach((design, i) => {
+    frames[i].id = `rank-${i + 1}`;
+    drawMap(frames[i].id, design, { tallest: 320 });
+  });
+  const names = (design, hubs, sign) => hubs.map((i) => design.nodes[i].name).join(sign) || "None";
+  const kinds = costsByKind(designs[0]);
+  fill(
+    "ranks",
+    table(designs, [
+      ["Rank", ({ ranked }) => String(ranked.rank)],
+      ["Ring", (design) => names(design, design.ring, " – ")],
+      ["Secondary hubs", (design) => names(design, [...design.parents.keys()], ", ")],
+      ...(kinds.length > 1 ? kinds : []).map(([kind], k) => [
+        kind,
+        (design) => brief(costsByKind(design)[k][1]),
+        "number",
+      ]),
+      ["Cost", (design) => number(design.cost), "number"],
+      ["Extra", extra, "number"],
+      ["Certainty", ({ ranked }) => rankProof(ranked)],
+    ]),
   );
 }

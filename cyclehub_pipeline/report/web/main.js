@@ -1,32 +1,38 @@
-// Choosing a scenario. The address keeps its key, so that a link opens the same view.
+// Choosing a scenario. The address keeps its key or name, so that a link opens the same view.
 
-const PICKERS = ["network", "p", "q", "terms"];
+// Each picker, and the field of a solution that it chooses.
+const PICKERS = { name: "name", network: "network", p: "pAsked", q: "qAsked", terms: "alike_key" };
 let chosen;
 
-function choose(key) {
-  chosen = rowOf("solutions", key) ?? chosen ?? fullest();
-  if (key) history.replaceState(null, "", `#${chosen.scenario}`);
+function choose(wanted) {
+  const found = rowOf("solutions", wanted) ?? solutions.find(({ name }) => name === wanted);
+  chosen = found ?? chosen ?? solutions.find(({ name }) => name) ?? fullest();
+  if (wanted) history.replaceState(null, "", `#${chosen.scenario}`);
   const siblings = solutions.filter((other) => other.network === chosen.network);
-  const numbers = (name) =>
-    distinct(siblings.map((other) => other[name]))
-      .sort((a, b) => a - b)
-      .map((n) => [n, n]);
-  options(
-    "pick-network",
-    new Map(solutions.map(({ network }) => [network, network])),
-    chosen.network,
-  );
-  options("pick-p", numbers("p"), chosen.p);
-  options("pick-q", numbers("q"), chosen.q);
+  const each = (values) => distinct(values).map((value) => [value, value]);
+  const numbers = (field) =>
+    each(
+      siblings
+        .map((other) => other[field])
+        .sort(new Intl.Collator("en", { numeric: true }).compare),
+    );
+  const names = each(solutions.map(({ name }) => name).filter(Boolean));
+  byId("pick-name").parentElement.hidden = !names.length;
+  options("pick-name", chosen.name ? names : [["", "–"], ...names], chosen.name ?? "");
+  options("pick-network", each(solutions.map(({ network }) => network)), chosen.network);
+  options("pick-p", numbers("pAsked"), chosen.pAsked);
+  options("pick-q", numbers("qAsked"), chosen.qAsked);
   options(
     "pick-terms",
-    new Map(siblings.map((other) => [other.terms, other.termsLabel])),
-    chosen.terms,
+    new Map(siblings.map((other) => [other.alike_key, other.settingsLabel])),
+    chosen.alike_key,
   );
   for (const show of [
     showDesign,
+    showAlternatives,
     showCosts,
     offerComparison,
+    showViolations,
     showOutages,
     showRegret,
     showSites,
@@ -36,7 +42,7 @@ function choose(key) {
   }
 }
 
-// The page opens on the first network's design with the most hubs, which shows every layer.
+// The first network's design with the most hubs, which shows every layer.
 function fullest() {
   const first = solutions.filter((other) => other.network === solutions[0].network);
   return first.reduce((best, other) => (other.p + other.q > best.p + best.q ? other : best));
@@ -46,7 +52,8 @@ function fullest() {
 function nearest(candidates, target) {
   const unlike = (other) =>
     1e6 * (other.network !== target.network) +
-    1e4 * (other.terms !== target.terms) +
+    1e4 * (other.alike_key !== target.alike_key) +
+    1e2 * (hasRange(other) !== hasRange(target)) +
     2 * Math.abs(other.p - target.p) +
     Math.abs(other.q - target.q);
   return candidates.reduce(
@@ -55,14 +62,18 @@ function nearest(candidates, target) {
   );
 }
 
-for (const name of PICKERS) {
+for (const [name, field] of Object.entries(PICKERS)) {
   byId(`pick-${name}`).addEventListener("change", ({ target }) => {
-    const matching = solutions.filter((other) => String(other[name]) === target.value);
-    choose(nearest(matching, chosen).scenario);
+    const matching = solutions.filter((other) => other[field] === target.value);
+    choose(nearest(matching, chosen)?.scenario);
   });
 }
 for (const id of ["pick-a", "pick-b"]) byId(id).addEventListener("change", showComparison);
-addEventListener("hashchange", () => choose(location.hash.slice(1)));
+addEventListener("hashchange", chooseByAddress);
+
+function chooseByAddress() {
+  choose(new URLSearchParams(`key=${location.hash.slice(1)}`).get("key"));
+}
 
 let drawnWidth = innerWidth;
 let redraw;
@@ -71,10 +82,18 @@ addEventListener("resize", () => {
   drawnWidth = innerWidth;
   clearTimeout(redraw);
   redraw = setTimeout(() => {
-    for (const show of [showDesign, showCosts, showComparison, showSites]) show(chosen);
+    for (const show of [
+      showDesign,
+      showAlternatives,
+      showCosts,
+      showComparison,
+      showSites,
+      showSolvers,
+    ])
+      show(chosen);
   }, 150);
 });
 
 showSummary();
 showScenarios();
-choose(location.hash.slice(1));
+chooseByAddress();

@@ -1,6 +1,7 @@
-// What spans scenarios: the summary, site frequency, the solver tables and the list of them all.
+// What spans scenarios: the summary, site frequency and the list of them all.
 
 const MOST_SITES = 20;
+const MOST_IMPOSSIBLE = 3; // named at the top; the list of all scenarios has the rest
 const STATES = {
   optimal: "Proved optimal",
   feasible: "Not proved optimal",
@@ -24,9 +25,17 @@ function showSummary() {
     network.out_of_date
       ? `Results for network “${network.network}” are out of date, and stand on its last good input:`
       : `Network “${network.network}” has a problem in its input:`;
+  const impossible = tables.scenario_status.filter((row) => row.status === "impossible");
   fill(
     "warnings",
     ...data.networks.filter((it) => it.problem).map((it) => warning(`${lead(it)}\n${it.problem}`)),
+    impossible.length &&
+      warning(
+        impossible
+          .slice(0, MOST_IMPOSSIBLE)
+          .map((row) => `“${labelOf(row.scenario)}” has no design. ${row.reason}`)
+          .join("\n"),
+      ),
   );
 }
 
@@ -39,9 +48,17 @@ function showScenarios() {
   const state = (row) =>
     solved(row)
       ? proof(solved(row)) + (row.out_of_date ? "; out of date" : "")
-      : [STATES[row.status], row.reason && clip(row.reason, 200)].filter(Boolean).join(": ");
+      : element(
+          "span",
+          "prose",
+          [STATES[row.status], row.reason && clip(row.reason, 600)].filter(Boolean).join(": "),
+        );
   const columns = [
-    ["Scenario", (row) => (solved(row) ? button(row.scenario, open(row)) : row.scenario)],
+    [
+      "Scenario",
+      (row) => (solved(row) ? button(labelOf(row.scenario), open(row)) : labelOf(row.scenario)),
+    ],
+    ["Hubs", (row) => solved(row) && hubsLabel(solved(row))],
     ["Cost", (row) => number(solved(row)?.cost), "number"],
     tables.savings.length && [
       "Saving against today",
@@ -50,7 +67,7 @@ function showScenarios() {
     ],
     ["State", state],
   ];
-  fill("scenarios", table(tables.scenario_status, columns.filter(Boolean), { first: 15 }));
+  fill("scenarios", table(tables.scenario_status, columns, { first: 15 }));
 }
 
 function showSites({ network }) {
@@ -94,67 +111,4 @@ function showSites({ network }) {
     xaxis: axis("Scenarios", { range: [0, scenarios * 1.02], ...(scenarios < 12 && { dtick: 1 }) }),
     yaxis: axis("", { tickvals: places, ticktext, autorange: "reversed", ticklabelstandoff: 6 }),
   });
-}
-
-function showSolvers({ scenario, network }) {
-  const method = ({ method, backend, lp }) =>
-    backend ? `${method} (${[backend, lp].filter(Boolean).join(",\u00a0")})` : method;
-  fill(
-    "solves",
-    table(rowsOf("solve_stats", scenario), [
-      ["Method", method],
-      [
-        "Result",
-        (row) =>
-          [STATES[row.status], row.message && clip(row.message, 200)].filter(Boolean).join(": "),
-      ],
-      ["Cost", (row) => number(row.cost), "number"],
-      ["Gap", (row) => share(row.status === "optimal" ? 0 : row.gap), "number"],
-      ["Seconds", (row) => number(row.seconds), "number"],
-      ["Branch-and-bound (B&B) nodes", (row) => number(row.bb_nodes), "number"],
-    ]),
-  );
-
-  const methods = tables.method_comparison;
-  const uneven = methods.some(
-    (row) => row.shared_scenarios && row.shared_scenarios < row.scenarios,
-  );
-  const columns = [
-    ["Network", (row) => row.network],
-    ["Method", method],
-    ["Scenarios", (row) => number(row.scenarios), "number"],
-    ["Proved", (row) => share(row.share_solved), "number"],
-    ["Least seconds", (row) => number(row.min_seconds), "number"],
-    ["Mean seconds", (row) => number(row.mean_seconds), "number"],
-    ["Most seconds", (row) => number(row.max_seconds), "number"],
-    ["Mean B&B nodes", (row) => number(row.mean_bb_nodes), "number"],
-    uneven && ["Mean seconds where all proved", (row) => number(row.shared_mean_seconds), "number"],
-  ];
-  fill(
-    "methods",
-    table(methods, columns.filter(Boolean), { marked: (row) => row.network === network }),
-  );
-
-  const pairs = tables.barrier_vs_simplex;
-  if (!pairs.length) return fill("barrier");
-  const change = (row) => {
-    if (row.improvement_pct != null) return signed(percent, row.improvement_pct);
-    return row.simplex_status === "optimal" && row.barrier_status === "optimal"
-      ? "Not comparable"
-      : "Not both proved";
-  };
-  fill(
-    "barrier",
-    element("h3", "", "Barrier against simplex"),
-    note(
-      "Two ways to solve a formulation's relaxation. A negative change means that barrier was faster.",
-    ),
-    table(pairs, [
-      ["Scenario", (row) => row.scenario],
-      ["Formulation", method],
-      ["Simplex seconds", (row) => number(row.simplex_seconds), "number"],
-      ["Barrier seconds", (row) => number(row.barrier_seconds), "number"],
-      ["Change", change, "number"],
-    ]),
-  );
 }

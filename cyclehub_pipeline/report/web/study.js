@@ -37,38 +37,39 @@ const solutions = tables.solutions;
 const networkOf = (solution) => networks.get(solution.network);
 const nameOf = (solution, id) => networkOf(solution).names.get(id) ?? id;
 
-const LAYERS = new Map([
-  ["collection", "Collection"],
-  ["secondary", "Secondary"],
-  ["ring", "Ring"],
-  ["distribution", "Distribution"],
-]);
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
-// What a scenario asks for besides its network and numbers of hubs.
+// The components of a cost that some design has, each with its place in a row of `costs`.
+const components = data.components
+  .map(({ component, cost_kind }, at) => ({ name: capital(component), kind: cost_kind, at }))
+  .filter(({ kind, at }) => kind === "transport" || tables.costs.some((row) => row.costs[at]));
+
+// What a scenario asks for: its numbers of hubs, which may be ranges, and its other settings.
 for (const solution of solutions) {
-  const rules = [
-    ["central:", solution.must_be_central],
-    ["secondary:", solution.must_be_secondary],
-    ["no hub at", solution.never_hub],
-  ];
-  solution.terms = JSON.stringify([solution.alpha_c, solution.alpha_h, rules]);
-  solution.termsLabel = [
-    `ring ×${solution.alpha_c}, secondary ×${solution.alpha_h}`,
-    ...rules
-      .filter(([, ids]) => ids.length)
-      .map(([rule, ids]) => `${rule} ${ids.map((id) => nameOf(solution, id)).join(", ")}`),
-  ].join("; ");
+  const span = (low, high) => (low === high ? `${low}` : `${low} to ${high}`);
+  solution.pAsked = span(solution.p_min, solution.p_max);
+  solution.qAsked = span(solution.q_min, solution.q_max);
+  solution.settings = networkOf(solution).settings[solution.alike_key];
+  solution.settingsLabel =
+    Object.entries(solution.settings)
+      .map(([name, value]) => `${name} ${value}`)
+      .join("; ") || "Defaults";
 }
 
+const labelOf = (key) => rowOf("scenario_status", key).name ?? key;
 const hubsLabel = ({ p, q }) => `${p} central, ${q} secondary`;
+const askedLabel = (solution) => hubsLabel({ p: solution.pAsked, q: solution.qAsked });
+const hasRange = ({ p_min, p_max, q_min, q_max }) => p_min < p_max || q_min < q_max;
 
-// A scenario's design with its costs; or, with `today`, today's network at its factors.
-function designOf(solution, today = false) {
+// A scenario's design of some rank, with its costs. Rank null is today's network on its terms.
+function designOf(solution, rank = 1) {
   const key = solution.scenario;
+  const today = rank === null;
+  const ofRank = (table) => rowsOf(table, key).find((row) => row.rank === rank);
   const { ring, hub, trunks } = today
     ? rowsOf("designs", null).find((row) => row.network === solution.network)
-    : rowOf("designs", key);
-  const costs = rowOf(today ? "savings" : "cost_by_layer", key);
+    : ofRank("designs");
+  const ranked = ofRank("alternatives");
   const { nodes } = networkOf(solution);
   const central = new Set(ring);
   const role = (i) => (central.has(i) ? "central" : hub[i] === i ? "secondary" : null);
@@ -90,7 +91,21 @@ function designOf(solution, today = false) {
     role,
     links,
     parents: new Map(links.filter((l) => l.level === "secondary").map((l) => [l.a, l.b])),
-    cost: today ? costs.today_cost : solution.cost,
-    layer: (layer) => costs[`${today ? "today_" : ""}${layer}_cost`],
+    ranked,
+    cost: today ? rowOf("savings", key).today_cost : ranked.cost,
+    costs: ofRank("costs").costs,
   };
 }
+
+function costsByKind({ costs }) {
+  return [...groupBy(components, ({ kind }) => kind)].map(([kind, some]) => [
+    capital(kind),
+    some.reduce((sum, { at }) => sum + costs[at], 0),
+  ]);
+}
+
+// The transport cost's layers, and each other component that one of these designs has.
+const componentsOf = (designs) =>
+  components.filter(
+    ({ kind, at }) => kind === "transport" || designs.some(({ costs }) => costs[at]),
+  );

@@ -45,8 +45,9 @@ const fill = (id, ...children) => byId(id).replaceChildren(...children.filter(Bo
 const note = (text) => element("p", "quiet", text);
 const warning = (text) => element("p", "warning", text);
 
-// Each column is [heading, cell of a row, "number"?]. A long table starts folded.
-function table(rows, columns, { marked = () => false, first = 12 } = {}) {
+// Each column is [heading, cell of a row, "number"?], or false. A long table starts folded.
+function table(rows, wanted, { marked = () => false, first = 12 } = {}) {
+  const columns = wanted.filter(Boolean);
   const body = element("tbody");
   const head = element(
     "tr",
@@ -104,6 +105,7 @@ function plot(id, traces, layout, { buttons = [], onClick } = {}) {
 function legend(id, traces) {
   const key = (trace) => {
     const made = element("span", trace.line ? "key line" : "key", trace.name);
+    if (trace.line?.dash && trace.line.dash !== "solid") made.classList.add("dashed");
     made.style.setProperty("--swatch", (trace.line ?? trace.marker).color);
     return made;
   };
@@ -115,7 +117,25 @@ function axis(title, more = {}) {
   return { title: { text: title, standoff: 8 }, tickangle: 0, ...look, ...more };
 }
 
-function proof({ status, gap }) {
+// A bar that fills up to 100%, beside its figure.
+function gauge(pct) {
+  if (pct == null) return null;
+  const bar = element("span", "gauge");
+  bar.style.setProperty("--full", `${Math.min(100, pct)}%`);
+  return element("span", "", percent(pct), bar);
+}
+
+const leftToSave = (gap) => (gap == null || gap >= 1 ? "" : `: at most ${share(gap)} left to save`);
+
+function proof({ scenario, status, gap }) {
   if (status === "optimal") return "Proved optimal";
-  return `Not proved optimal${gap == null || gap >= 1 ? "" : `: at most ${share(gap)} left to save`}`;
+  if (rowOf("alternatives", scenario).proved) return "Proved cheapest; its alternatives are not";
+  return `Not proved optimal${leftToSave(gap)}`;
+}
+
+function rankProof({ rank, proved, cost, bound }) {
+  const claim = rank === 1 ? "optimal" : "to have this rank";
+  return proved
+    ? `Proved ${claim}`
+    : `Not proved ${claim}${leftToSave((bound && 1 - bound / cost) || null)}`;
 }

@@ -17,10 +17,10 @@ models:
         description: The number of nodes.
       - &p
         name: p
-        description: The number of central hubs.
+        description: The design's number of central hubs.
       - &q
         name: q
-        description: The number of secondary hubs.
+        description: The design's number of secondary hubs.
       - &alpha_c
         name: alpha_c
         description: The cost factor on ring links.
@@ -30,9 +30,11 @@ models:
       - name: method
         description: The method that found this design.
       - name: status
-        description: "`optimal` if `gap` is 1e-6 or less, otherwise `feasible`."
+        description: >-
+          `optimal` if `gap` is 1e-6 or less and any alternatives are proved too, otherwise
+          `feasible`.
       - name: cost
-        description: The design's price.
+        description: The design's whole cost.
       - name: bound
         description: No design costs less. The best bound of any current solve.
       - name: gap
@@ -53,6 +55,61 @@ models:
       - &position
         name: position
         description: The scenario's place in the study, from 1.
+      - &name
+        name: name
+        description: The scenario's name, if the study gives one.
+      - &transport_cost
+        name: transport_cost
+        description: The part of `cost` that moves the flow.
+      - &opening_cost
+        name: opening_cost
+        description: The part that opens the hubs.
+      - &link_cost
+        name: link_cost
+        description: The part that is paid once for each link between hubs.
+      - name: alike_key
+        description: >-
+          The same for scenarios that differ in nothing but their network and numbers of hubs.
+      - &p_min
+        name: p_min
+        description: The fewest central hubs that the scenario allows.
+      - &p_max
+        name: p_max
+        description: The most central hubs that it allows.
+      - &q_min
+        name: q_min
+        description: The fewest secondary hubs that it allows.
+      - &q_max
+        name: q_max
+        description: The most secondary hubs that it allows.
+      - name: unit_cost
+        description: Money for one unit of flow over one unit of distance.
+      - name: central_cost
+        description: Paid for each central hub. Null if a column gives it.
+      - name: central_cost_column
+        description: The column of the node table that gives `central_cost`.
+      - name: secondary_cost
+        description: Paid for each secondary hub. Null if a column gives it.
+      - name: secondary_cost_column
+        description: The column of the node table that gives `secondary_cost`.
+      - name: ring_link_cost
+        description: Paid for each ring link, times its length or its entry in `link_costs`.
+      - name: secondary_link_cost
+        description: The same, for each secondary hub's link.
+      - name: central_capacity
+        description: The most load of a central hub, if limited. Null if a column gives it.
+      - name: central_capacity_column
+        description: The column of the node table that gives `central_capacity`.
+      - name: secondary_capacity
+        description: The most load of a secondary hub, if limited. Null if a column gives it.
+      - name: secondary_capacity_column
+        description: The column of the node table that gives `secondary_capacity`.
+      - name: capacity_counts
+        description: "The flow of a node that counts as load: `sent`, `received` or `both`."
+      - name: max_access
+        description: The longest distance allowed between a node and its hub.
+      - name: max_route
+        description: The longest route allowed between two nodes with flow.
 
   - name: scenario_status
     description: One row a scenario of the study, solved or not.
@@ -63,8 +120,10 @@ models:
     columns:
       - *scenario
       - *network
-      - *p
-      - *q
+      - name: p
+        description: The number of central hubs; null if the solver chooses.
+      - name: q
+        description: The number of secondary hubs; null if the solver chooses.
       - *alpha_c
       - *alpha_h
       - name: status
@@ -73,6 +132,11 @@ models:
         description: Why it has no design, or why its design is out of date.
       - *out_of_date
       - *position
+      - *name
+      - *p_min
+      - *p_max
+      - *q_min
+      - *q_max
 
   - name: hubs
     description: One row a hub of a scenario's design.
@@ -102,6 +166,16 @@ models:
         description: The flow that starts at those nodes.
       - name: received
         description: The flow that ends at those nodes.
+      - name: opening_cost
+        description: What the hub costs to open.
+      - name: load
+        description: >-
+          The weight of all nodes under the hub, those of its secondary hubs included. Flow that
+          passes round the ring is no load.
+      - name: capacity
+        description: The most load that it may have; null if there is no limit.
+      - name: utilisation_pct
+        description: The load, as a percentage of the capacity.
 
   - name: assignments
     description: One row a node of a scenario's design. Exported, it reads back as a design.
@@ -150,7 +224,9 @@ models:
           The load in this direction. Flow takes the cheaper way round the ring; on a tie the way
           with fewer links, then the ring's order.
       - name: cost
-        description: Flow times distance times the level's factor.
+        description: Flow times distance, at the level's factor and the unit cost.
+      - name: link_cost
+        description: Half of what is paid once for the link; its other direction has the rest.
 
   - name: routes
     description: One row an origin and destination with flow, in a scenario's design. A view.
@@ -170,3 +246,32 @@ models:
         description: The destination's hub.
       - name: direct_distance
         description: The distance straight from origin to destination.
+
+  - name: alternatives
+    description: >-
+      One row a rank of a scenario: its cheapest designs with different sets of central hubs.
+    data_tests:
+      - unique_key:
+          name: alternatives_key
+          arguments: {columns: [scenario, rank]}
+    columns:
+      - *scenario
+      - name: rank
+        description: From 1, which is the solution, to the study's `alternatives`.
+      - name: cost
+        description: The design's whole cost.
+      - name: extra_pct
+        description: How much dearer it is than rank 1, as a percentage.
+      - name: ring
+        description: The central hubs, in ring order.
+      - name: proved
+        description: True if no design of this rank can cost less.
+      - name: bound
+        description: No design of this rank costs less than this.
+      - *p
+      - *q
+      - name: secondary_hubs
+        description: The secondary hubs.
+      - *transport_cost
+      - *opening_cost
+      - *link_cost

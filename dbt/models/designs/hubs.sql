@@ -10,6 +10,13 @@ from_hubs as (
     from {{ ref('links') }}
     where level in ('secondary', 'ring')
     group by all
+),
+
+terms as (
+    select scenario, hub, opening_cost, load, capacity
+    from {{ ref('int_hubs') }}
+    join {{ ref('int_designs') }} using (design)
+    where kind = 'solution'
 )
 
 select
@@ -22,9 +29,14 @@ select
     assignments.node_name as hub_name,
     served.nodes,
     served.sent,
-    served.received
+    served.received,
+    terms.opening_cost,
+    terms.load,
+    terms.capacity,
+    {{ percent('terms.load', 'terms.capacity') }} as utilisation_pct
 from {{ ref('assignments') }} as assignments
 join served using (scenario, hub)
+join terms using (scenario, hub)
 left join from_hubs using (scenario, hub)
 where assignments.node = assignments.hub
 order by scenario, ring_position nulls last, hub

@@ -5,15 +5,11 @@ select
     links.level,
     links.distance,
     links.flow,
-    links.flow * links.distance * case links.level
-        when 'collection' then networks.collection
-        when 'secondary' then solutions.alpha_h
-        when 'ring' then solutions.alpha_c
-        when 'distribution' then networks.distribution
-    end as cost
+    links.flow * links.distance * {{ transport_rate('links.level') }} as cost,
+    links.cost_basis * {{ link_rate('links.level') }} as link_cost
 from {{ ref('int_links') }} as links
 join {{ ref('int_designs') }} as designs using (design)
-join {{ ref('solutions') }} as solutions using (scenario)
+join {{ source('raw', 'scenarios') }} as scenarios using (scenario)
 join {{ source('raw', 'networks') }} as networks on networks.network = designs.network
 where designs.kind = 'solution'
 order by links.design, links.level, links.origin, links.destination

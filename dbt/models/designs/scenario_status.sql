@@ -1,7 +1,10 @@
+-- A proof that no design exists outlasts any later solve that a limit ended.
 with latest as (
     select scenario, status, message
     from {{ ref('int_current_solves') }}
-    qualify row_number() over (partition by scenario order by solved_at desc, solve_id desc) = 1
+    qualify row_number() over (
+        partition by scenario order by status <> 'infeasible', solved_at desc, solve_id desc
+    ) = 1
 ),
 
 states as (
@@ -40,6 +43,11 @@ select
             then coalesce(message, 'A limit ended the solve before it had a design.')
     end as reason,
     out_of_date,
-    position
+    position,
+    name,
+    p_min,
+    p_max,
+    q_min,
+    q_max
 from states
 order by position

@@ -1,54 +1,58 @@
-with cheapest as (
-    select *
-    from {{ ref('int_current_solves') }}
-    where ring is not null and status in ('optimal', 'feasible')
-    qualify row_number() over (
-        partition by scenario
-        order by cost, status <> 'optimal', method <> 'search', method, backend, lp, solve_id
-    ) = 1
-),
-
--- A bound that a known design undercuts is wrong, and proves nothing.
-bounds as (
-    select scenario, max(least(solves.bound, cheapest.cost)) as bound
-    from {{ ref('int_current_solves') }} as solves
-    join cheapest using (scenario)
-    where solves.status in ('optimal', 'feasible', 'no_solution')
-        and solves.bound <= cheapest.cost * (1 + 1e-6)
+with costs as (
+    select scenario, {{ cost_columns('cost_kind') }}
+    from {{ ref('int_costs') }}
+    where kind = 'solution'
     group by scenario
 ),
 
-gaps as (
-    select
-        scenario,
-        bounds.bound,
-        case when cost > 0 then (cost - bounds.bound) / cost else 0 end as gap
-    from bounds
-    join cheapest using (scenario)
+-- An optimal solve has proved its whole ranking, and that none is left out if it is short.
+rankings as (
+    select scenario, max(alternatives) as proved_ranks
+    from {{ ref('int_current_solves') }}
+    where status = 'optimal'
+    group by scenario
+),
+
+ranks as (
+    select *, bool_and(proved) over (partition by scenario) as all_proved
+    from {{ ref('int_ranks') }}
 )
 
 select
     scenario,
     scenarios.network,
     networks.n,
-    scenarios.p,
-    scenarios.q,
+    best.p,
+    best.q,
     scenarios.alpha_c,
     scenarios.alpha_h,
-    cheapest.method,
-    case when gaps.gap <= 1e-6 then 'optimal' else 'feasible' end as status,
-    cheapest.cost,
-    gaps.bound,
-    gaps.gap,
-    cheapest.ring,
+    best.method,
+    case
+        when all_proved and scenarios.alternatives <= coalesce(proved_ranks, 1) then 'optimal'
+        else 'feasible'
+    end as status,
+    best.cost,
+    best.bound,
+    best.gap,
+    best.ring,
     networks.out_of_date,
     scenarios.must_be_central,
     scenarios.must_be_secondary,
     scenarios.never_hub,
-    cheapest.solve_id,
-    scenarios.position
-from cheapest
-left join gaps using (scenario)
+    best.solve_id,
+    scenarios.position,
+    scenarios.name,
+    costs.* exclude (scenario),
+    scenarios.alike_key,
+    -- Every other setting, whatever its name.
+    scenarios.* exclude (
+        scenario, network, p, q, alpha_c, alpha_h, must_be_central, must_be_secondary, never_hub,
+        position, name, alike_key, problem, terms_fingerprint, alternatives
+    )
+from ranks as best
+join costs using (scenario)
+left join rankings using (scenario)
 join {{ source('raw', 'scenarios') }} as scenarios using (scenario)
 join {{ source('raw', 'networks') }} as networks on networks.network = scenarios.network
+where best.rank = 1
 order by scenarios.position

@@ -7,6 +7,35 @@ models:
       - name: solve_id
         description: The solve's id.
 
+  - name: int_ranks
+    description: >-
+      One row a rank of a scenario, over all its current solves. Rank 1 is its solution.
+    columns:
+      - name: scenario
+        description: The scenario's key.
+      - name: solve_id
+        description: The solve that found the design.
+      - name: method
+        description: That solve's method.
+      - name: cost
+        description: The design's cost, as priced in Python.
+      - name: ring
+        description: The central hubs, in ring order.
+      - name: assignments
+        description: Each node with its hub and central hub.
+      - name: rank
+        description: From 1.
+      - name: bound
+        description: No design of this rank costs less.
+      - name: gap
+        description: (cost - bound) / cost.
+      - name: proved
+        description: True if the gap is 1e-6 or less.
+      - name: p
+        description: The number of central hubs.
+      - name: q
+        description: The number of secondary hubs.
+
   - name: int_designs
     description: One row a design to price, with the network to price it on.
     data_tests:
@@ -19,13 +48,16 @@ models:
         description: The design's number, within this build only.
       - &kind
         name: kind
-        description: "`solution`, `other_demand` (a solution under other flows) or `today`."
+        description: >-
+          `solution`, `alternative`, `other_demand` (a solution under other flows) or `today`.
       - &scenario
         name: scenario
         description: The scenario that it was made for; null for today's.
-      - &demand_scenario
-        name: demand_scenario
-        description: The scenario whose flows price it; null for today's.
+      - &rank
+        name: rank
+        description: Its rank in that scenario.
+      - name: priced_as
+        description: The scenarios whose flows, costs and limits it is measured by.
       - &network
         name: network
         description: The network to price it on.
@@ -116,20 +148,40 @@ models:
         description: The link's length.
       - name: flow
         description: Its load.
+      - name: cost_basis
+        description: Half its length, or half its entry in `link_costs`.
 
-  - name: int_prices
-    description: "One row a design: its cost by layer, before a scenario's factors."
+  - name: int_hubs
+    description: One row a hub of a design, on the terms of one scenario.
+    columns:
+      - *design
+      - &priced_as
+        name: priced_as
+        description: The scenario whose terms apply.
+      - name: hub
+        description: The hub's node id.
+      - name: level
+        description: "`central` or `secondary`."
+      - name: opening_cost
+        description: What it costs to open.
+      - name: load
+        description: The weight of all nodes under it.
+      - name: capacity
+        description: The most load that it may have.
+
+  - name: int_costs
+    description: One row a component of a design's cost, on the terms of one scenario.
     columns:
       - *design
       - *kind
       - *scenario
-      - *demand_scenario
-      - *network
-      - name: collection_cost
-        description: The cost from nodes to their hubs.
-      - name: secondary_haul
-        description: Flow times distance on secondary links.
-      - name: ring_haul
-        description: Flow times distance on the ring.
-      - name: distribution_cost
-        description: The cost from hubs to their nodes.
+      - *rank
+      - *priced_as
+      - name: component
+        description: A level of link for the transport cost, `opening` or `link`.
+      - name: cost_kind
+        description: "`transport`, `opening` or `link`."
+      - name: position
+        description: The component's place in their order.
+      - name: cost
+        description: Its cost.

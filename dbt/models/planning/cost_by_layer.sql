@@ -1,11 +1,15 @@
+with costs as (
+    select scenario, {{ cost_columns('component') }}
+    from {{ ref('int_costs') }}
+    where kind = 'solution'
+    group by scenario
+)
+
 select
-    scenario,
-    prices.collection_cost,
-    solutions.alpha_h * prices.secondary_haul as secondary_cost,
-    solutions.alpha_c * prices.ring_haul as ring_cost,
-    prices.distribution_cost,
-    solutions.cost
-from {{ ref('solutions') }} as solutions
-join {{ ref('int_prices') }} as prices using (scenario)
-where prices.kind = 'solution'
+    costs.* exclude (opening_cost, link_cost),
+    solutions.cost,
+    costs.opening_cost,
+    costs.link_cost
+from costs
+join {{ ref('solutions') }} as solutions using (scenario)
 order by solutions.position

@@ -1,4 +1,11 @@
-with steps as (
+with best as (
+    select solutions.*, ranks.proved as is_proved
+    from {{ ref('solutions') }} as solutions
+    join {{ ref('int_ranks') }} as ranks using (scenario)
+    where ranks.rank = 1
+),
+
+steps as (
     {% for level, varied, fixed in [('central', 'p', 'q'), ('secondary', 'q', 'p')] %}
     select
         *,
@@ -7,12 +14,11 @@ with steps as (
         lag(scenario) over series as previous_scenario,
         lag(cost) over series as previous_cost,
         lag(bound) over series as previous_bound,
-        lag(status) over series as previous_status
-    from {{ ref('solutions') }}
+        lag(is_proved) over series as previous_is_proved
+    from best
+    where {{ varied }}_min = {{ varied }}_max
     window series as (
-        partition by
-            network, {{ fixed }}, alpha_c, alpha_h, must_be_central, must_be_secondary, never_hub
-        order by {{ varied }}
+        partition by network, alike_key, {{ fixed }}_min, {{ fixed }}_max order by {{ varied }}
     )
     {{ 'union all' if not loop.last }}
     {% endfor %}
@@ -33,7 +39,7 @@ select
     {{ difference('previous_cost', 'cost') }} as saving,
     {{ percent('saving', 'previous_cost') }} as saving_pct,
     saving / hubs_added as saving_per_hub,
-    status = 'optimal' and previous_status = 'optimal' as proved,
+    is_proved and previous_is_proved as proved,
     previous_bound - cost as saving_at_least,
     previous_cost - bound as saving_at_most
 from steps

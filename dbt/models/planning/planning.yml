@@ -1,6 +1,6 @@
 models:
   - name: cost_by_layer
-    description: "One row a scenario: its cost by kind of link."
+    description: "One row a scenario: its transport cost by kind of link, and its other costs."
     columns:
       - &scenario
         name: scenario
@@ -16,6 +16,10 @@ models:
       - &cost
         name: cost
         description: The cost of the scenario's design.
+      - name: opening_cost
+        description: The cost of opening the hubs.
+      - name: link_cost
+        description: What is paid once for each link between hubs.
 
   - name: savings
     description: "One row a scenario whose network has a `today`: its saving against that design."
@@ -32,7 +36,7 @@ models:
         description: "`optimal`, or `feasible` if a better design may save more."
       - *cost
       - name: today_cost
-        description: Today's network, at this scenario's flows and factors.
+        description: Today's network, at this scenario's flows, factors and costs.
       - name: saving
         description: "`today_cost` less `cost`; negative if today's network is cheaper."
       - name: saving_pct
@@ -45,6 +49,12 @@ models:
         description: Today's cost on the ring.
       - name: today_distribution_cost
         description: Today's cost from hubs to their nodes.
+      - name: today_opening_cost
+        description: The cost of opening today's hubs.
+      - name: today_link_cost
+        description: What is paid once for each of today's links between hubs.
+      - name: today_breaks_limits
+        description: True if today's network breaks a limit of the scenario; see `violations`.
 
   - name: marginal_savings
     description: >-
@@ -108,7 +118,7 @@ models:
         description: The share in which it is a hub of either level.
 
   - name: service
-    description: "One row a scenario: how far its flow travels."
+    description: "One row a scenario: how far its flow travels, and how far it does today."
     columns:
       - *scenario
       - name: total_flow
@@ -125,16 +135,30 @@ models:
         description: How much further flow between different nodes travels than it would directly.
       - name: worst_detour_pct
         description: The largest detour of any one route.
+      - name: today_mean_distance
+        description: The mean length of a route in today's network; null without one.
+      - name: today_longest_distance
+        description: Today's longest route that has flow.
+      - name: today_longest_origin
+        description: Where that route starts.
+      - name: today_longest_destination
+        description: Where it ends.
+      - name: today_detour_pct
+        description: How much further flow travels today than it would directly.
+      - name: today_worst_detour_pct
+        description: Today's largest detour of any one route.
 
   - name: ring_outages
     description: >-
-      One row a ring link of a scenario's design: what happens when it is out both ways.
+      One row a ring link of a scenario's design or of today's network: what happens when it is out
+      both ways.
     data_tests:
       - unique_key:
           name: ring_outages_key
-          arguments: {columns: [scenario, ring_position]}
+          arguments: {columns: [scenario, priced_as, ring_position]}
     columns:
-      - *scenario
+      - name: scenario
+        description: The scenario's key, or `today`.
       - name: ring_position
         description: The place of `hub_a` on the ring.
       - name: hub_a
@@ -161,6 +185,8 @@ models:
         description: Where it ends.
       - name: intact_heaviest_load
         description: The largest flow on a ring link with none out.
+      - name: priced_as
+        description: The scenario whose flows, factors and costs apply.
 
   - name: regret
     description: One row a scenario's design, priced under one of its network's demands.
@@ -183,14 +209,16 @@ models:
       - name: cost
         description: The design's cost under that demand, with every node keeping its hub.
       - name: best_cost
-        description: The least cost of any of these designs under that demand.
+        description: The least cost of those of these designs that keep the limits under it.
       - name: regret
-        description: "`cost` less `best_cost`."
+        description: "`cost` less `best_cost`. Only a design that breaks a limit can be below 0."
       - name: regret_pct
         description: The regret, as a percentage of `best_cost`.
       - name: proved
         description: >-
           True if that demand is solved to optimality. If not, the regret may be larger.
+      - name: breaks_limits
+        description: True if the design breaks a limit under that demand; see `violations`.
 
   - name: robust_designs
     description: "One row a scenario on a network with demands: its design's worst regret."
@@ -210,9 +238,38 @@ models:
         description: The demand that gives it; null if there is no regret.
       - name: is_least_worst
         description: >-
-          True for the design with the least `worst_regret` among those made for the demands. A
-          design made for none of them could do better still.
+          True for the design with the least `worst_regret` among those made for the demands that
+          break no limit. A design made for none of them could do better still.
       - name: demands
         description: How many demands were compared.
       - name: proved
         description: True if every demand of the network is solved to optimality.
+      - name: breaks_limits
+        description: True if the design breaks a limit under some demand.
+
+  - name: violations
+    description: >-
+      One row a place where today's network, or a scenario's design under another demand, breaks a
+      limit.
+    columns:
+      - *scenario
+      - name: design
+        description: "`today`, or `solution` for the scenario's own design."
+      - name: demand
+        description: The demand under which it breaks the limit.
+      - name: demand_scenario
+        description: The same scenario on that demand.
+      - name: setting
+        description: "`central_capacity`, `secondary_capacity`, `max_access` or `max_route`."
+      - name: node
+        description: The hub that is too full, the node that is too far, or the route's origin.
+      - name: other_node
+        description: That node's hub, or the route's destination.
+      - name: value
+        description: The load or the distance.
+      - name: allowed
+        description: The limit.
+      - name: excess
+        description: "`value` less `allowed`."
+      - name: excess_pct
+        description: The excess, as a percentage of the limit.

@@ -1,10 +1,10 @@
 -- With one link out the ring is a line, and each of its links carries all flow between the hubs
 -- before it and the hubs after it. Running sums give these loads in p² rows a design.
 with paths as (
-    select paths.*, designs.scenario
+    select paths.*
     from {{ ref('int_ring_paths') }} as paths
     join {{ ref('int_designs') }} as designs using (design)
-    where designs.kind = 'solution'
+    where designs.kind in ('solution', 'today')
 ),
 
 -- A line runs forward from `origin`. Of each hub: its flow with the `steps` hubs behind it.
@@ -50,12 +50,12 @@ loads as (
 ),
 
 ring_links as (
-    select * from {{ ref('links') }} where level = 'ring'
+    select * from {{ ref('int_links') }} where level = 'ring'
 ),
 
 outages as (
     select
-        loads.scenario,
+        loads.design,
         arg_max(loads.destination, steps) as hub_a,
         loads.origin as hub_b,
         (origin_place + p - 2) % p + 1 as ring_position,
@@ -68,36 +68,44 @@ outages as (
         )) as heaviest
     from loads
     join ring_links as back
-        on back.scenario = loads.scenario
+        on back.design = loads.design
         and back.origin = loads.destination
         and back.destination = loads.previous_hub
     where p > 2 or origin_place = 2  -- two hubs have one link
-    group by loads.scenario, loads.origin, origin_place, p
+    group by loads.design, loads.origin, origin_place, p
 ),
 
 intact as (
-    select scenario, sum(cost) as ring_cost, max(flow) as heaviest_load
+    select design, sum(flow * distance) as intact_haul, max(flow) as heaviest_load
     from ring_links
-    group by scenario
+    group by design
+),
+
+prices as (
+    select design, kind, priced_as, sum(cost) as cost from {{ ref('int_costs') }} group by all
 ),
 
 priced as (
     select
         outages.*,
+        kind,
+        priced_as,
         intact.heaviest_load,
-        solutions.cost as intact_cost,
+        case when kind = 'today' then prices.cost else solutions.cost end as intact_cost,
         solutions.position,
         case when not disconnects then heaviest end as busiest,
         case
-            when not disconnects then {{ difference('(alpha_c * haul)', 'ring_cost') }}
+            when not disconnects then unit_cost * alpha_c * {{ difference('haul', 'intact_haul') }}
         end as extra_cost
     from outages
-    join intact using (scenario)
-    join {{ ref('solutions') }} as solutions using (scenario)
+    join intact using (design)
+    join prices using (design)
+    join {{ ref('solutions') }} as solutions on solutions.scenario = priced_as
 )
 
 select
-    scenario,
+    -- Not the scenario's key, so that whatever selects or joins by key sees one ring.
+    case when kind = 'today' then 'today' else priced_as end as scenario,
     ring_position,
     hub_a,
     hub_b,
@@ -109,6 +117,7 @@ select
     busiest.flow as heaviest_load,
     busiest.origin as heaviest_origin,
     busiest.destination as heaviest_destination,
-    priced.heaviest_load as intact_heaviest_load
+    priced.heaviest_load as intact_heaviest_load,
+    priced_as
 from priced
-order by position, ring_position
+order by kind = 'today', position, ring_position

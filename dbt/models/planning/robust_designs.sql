@@ -9,7 +9,8 @@ with worst as (
         max(regret) as worst_regret,
         first(regret_pct order by regret desc, demand) as worst_regret_pct,
         first(demand order by regret desc, demand) as worst_demand,
-        bool_and(proved) as all_proved
+        bool_and(proved) as all_proved,
+        bool_or(breaks_limits) as breaks_limits
     from {{ ref('regret') }} as regret
     group by scenario, regret.base_network, designed_for
 ),
@@ -32,11 +33,13 @@ select
     worst_regret_pct,
     case when worst_regret > 0 then worst_demand end as worst_demand,
     -- Rounded, so that equal designs tie and the study's order decides.
-    row_number() over (
-        partition by family order by round(worst_regret / nullif(scale, 0), 10), solutions.position
+    not breaks_limits and row_number() over (
+        partition by family
+        order by breaks_limits, round(worst_regret / nullif(scale, 0), 10), solutions.position
     ) = 1 as is_least_worst,
     worst.demands,
-    all_proved and worst.demands = wanted.demands as proved
+    all_proved and worst.demands = wanted.demands as proved,
+    breaks_limits
 from worst
 join wanted using (base_network)
 join {{ ref('solutions') }} as solutions using (scenario)

@@ -1,14 +1,8 @@
-with priced as (
-    select
-        solutions.*,
-        {{ cost_at('today', 'solutions') }} as today_cost,
-        today.collection_cost as today_collection_cost,
-        solutions.alpha_h * today.secondary_haul as today_secondary_cost,
-        solutions.alpha_c * today.ring_haul as today_ring_cost,
-        today.distribution_cost as today_distribution_cost
-    from {{ ref('solutions') }} as solutions
-    join {{ ref('int_prices') }} as today using (network)
-    where today.kind = 'today'
+with today as (
+    select priced_as as scenario, sum(cost) as today_cost, {{ cost_columns('component', 'today_') }}
+    from {{ ref('int_costs') }}
+    where kind = 'today'
+    group by priced_as
 )
 
 select
@@ -19,9 +13,10 @@ select
     today_cost,
     {{ difference('today_cost', 'cost') }} as saving,
     {{ percent('saving', 'today_cost') }} as saving_pct,
-    today_collection_cost,
-    today_secondary_cost,
-    today_ring_cost,
-    today_distribution_cost
-from priced
+    today.* exclude (scenario, today_cost),
+    scenario in (
+        select scenario from {{ ref('violations') }} where design = 'today'
+    ) as today_breaks_limits
+from {{ ref('solutions') }}
+join today using (scenario)
 order by position

@@ -12,7 +12,7 @@ with pairs as (
         barrier.bb_nodes as barrier_bb_nodes,
         simplex.relaxation_simplex_iterations as simplex_iterations,
         barrier.relaxation_barrier_iterations as barrier_iterations,
-        {% for setting in ['threads', 'gap_limit', 'seed', 'warm_start', 'versions'] -%}
+        {% for setting in ['threads', 'gap_limit', 'seed', 'warm_start', 'alternatives', 'versions'] -%}
         simplex.{{ setting }} is not distinct from barrier.{{ setting }} and
         {% endfor -%}
         barrier.relaxation_barrier_iterations is not null as comparable

@@ -4,7 +4,11 @@ select
     relaxation_bound, relaxation_seconds, relaxation_simplex_iterations,
     relaxation_barrier_iterations,
     threads, time_limit, gap_limit, seed, warm_start, message, versions, solved_at, solve_id,
-    run_id, input_fingerprint, n, p, q, alpha_c, alpha_h, ring,
-    solve_id in (select solve_id from {{ ref('int_current_solves') }}) as is_current
+    run_id, input_fingerprint, n,
+    coalesce(len(ring), p) as p,
+    coalesce(len({{ secondary_hubs('assignments') }}), q) as q,
+    alpha_c, alpha_h, ring,
+    solve_id in (select solve_id from {{ ref('int_current_solves') }}) as is_current,
+    alternatives, patience
 from {{ source('raw', 'solves') }}
 order by solved_at, solve_id

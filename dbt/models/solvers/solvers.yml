@@ -97,6 +97,18 @@ models:
       - &solve_id
         name: solve_id
         description: The solve's id. Its log is in `raw.solves`.
+      - &p
+        name: p
+        description: The design's number of central hubs; without a design, the scenario's.
+      - &q
+        name: q
+        description: The same, for secondary hubs.
+      - &alternatives
+        name: alternatives
+        description: How many designs the solve was asked to rank.
+      - &patience
+        name: patience
+        description: The seconds without gain after which it was told to stop.
 
   - name: solve_history
     description: One row a solve ever stored, on any input.
@@ -141,10 +153,8 @@ models:
         description: The digest of the input that was solved.
       - name: n
         description: The number of nodes.
-      - name: p
-        description: The number of central hubs.
-      - name: q
-        description: The number of secondary hubs.
+      - *p
+      - *q
       - name: alpha_c
         description: The cost factor on ring links.
       - name: alpha_h
@@ -153,6 +163,27 @@ models:
         description: The design's central hubs, in ring order.
       - name: is_current
         description: Whether the study still has this scenario, on this input.
+      - *alternatives
+      - *patience
+
+  - name: solve_progress
+    description: >-
+      One row a moment of a solve of the current input: its best cost and bound so far.
+    columns:
+      - *scenario
+      - *solve_id
+      - *method
+      - *backend
+      - *lp
+      - name: step
+        description: The moment's place in the solve, from 1. The last is the solve's result.
+      - name: seconds
+        description: Seconds into the solve.
+      - name: cost
+        description: The cost of the best design so far; null before the first.
+      - name: bound
+        description: The lower bound so far.
+      - *gap
 
   - name: barrier_vs_simplex
     description: One row a scenario, formulation and back end solved both ways.
@@ -180,7 +211,7 @@ models:
       - name: comparable
         description: >-
           True if barrier reported iterations, and both solves had the same threads, gap limit, seed,
-          start and software.
+          start, number of alternatives and software.
       - name: improvement_pct
         description: >-
           100 * (barrier - simplex) / simplex seconds, so negative where barrier was faster. Null

@@ -1,0 +1,114 @@
+"""Finding the design that a user means: by key or name, with `#2` for a rank, or `today`."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from duckdb import DuckDBPyConnection
+
+from cyclehub_pipeline.problem import Design, InputError, did_you_mean
+from cyclehub_pipeline.problem.names import fold, is_meant
+from cyclehub_pipeline.problem.wording import counted, listed
+from cyclehub_pipeline.report.queries import Row, label, rows, scenario_states, why_unsolved
+
+TODAY = "today"
+DESIGN = """
+    from intermediate.int_designs
+    where kind <> 'other_demand' and list_contains(priced_as, ?) and rank is not distinct from ?
+"""
+COSTS = "from intermediate.int_costs where design = ? and priced_as = ? order by position"
+
+
+@dataclass(frozen=True)
+class Side:
+    """A design, priced on the terms of `solution`, which is a row of `solutions`.
+
+    `ranked` is its row of `alternatives`; None for today's network. `layers` has the parts of
+    the transport cost, and `fixed` those of the rest.
+    """
+
+    label: str
+    design: Design
+    cost: float
+    layers: Mapping[str, float]
+    fixed: Mapping[str, float]
+    solution: Row
+    ranked: Row | None
+    violations: list[Row]
+
+    def role(self, node: str) -> str | None:
+        if node in self.design.ring:
+            return "central"
+        return "secondary" if node in self.design.secondary else None
+
+
+def find_side(con: DuckDBPyConnection, wanted: str) -> Side:
+    text, rank = wanted, 1
+    if numbered := re.fullmatch(r"(.*?) ?#(\d{1,9})", wanted):
+        text, rank = numbered[1], int(numbered[2])
+    state = _find_scenario(scenario_states(con), text)
+    if state["status"] != "solved":
+        raise InputError(why_unsolved(state))
+    (solution,) = rows(con, "from solutions where scenario = ?", state["scenario"])
+    ranks = rows(con, "from alternatives where scenario = ? order by rank", state["scenario"])
+    if not 1 <= rank <= len(ranks):
+        raise InputError(
+            f"{label(state)} has no rank {rank}; it has {counted(len(ranks), 'rank')}, from #1. "
+            "The solver setting `alternatives` says how many to look for."
+        )
+    return _side(con, label(state) + f"#{rank}" * (rank > 1), solution, ranks[rank - 1])
+
+
+def todays_side(con: DuckDBPyConnection, solution: Row) -> Side:
+    if not rows(con, "from savings where scenario = ?", solution["scenario"]):
+        raise InputError(
+            f"Network {solution['network']!r} has no valid design for today. Name its table "
+            "under `today:` in the study file, then run `cyclehub run`."
+        )
+    return _side(con, TODAY, solution, None)
+
+
+def _find_scenario(states: list[Row], text: str) -> Row:
+    named = [state for state in states if state["name"]]
+    found = (
+        [state for state in states if state["scenario"] == text]
+        or [state for state in named if fold(state["name"]) == fold(text)]
+        or [state for state in named if is_meant(text, "", state["name"])]
+    )
+    if len(found) == 1:
+        return found[0]
+    if found:
+        labels = list(map(label, found))
+        choices = labels if len(set(labels)) == len(labels) else [s["scenario"] for s in found]
+        raise InputError(f"{text!r} could be any of {listed(choices)}; give one of these.")
+    # A shortened key means one that has all of its parts, however near another one is in spelling.
+    keys, parts = [state["scenario"] for state in states], set(text.split("_"))
+    longer = [key for key in keys if key.startswith(f"{text}_")] or [
+        key for key in keys if key.startswith(text) or parts <= set(key.split("_"))
+    ]
+    known = [*keys, *map(label, named), TODAY]
+    hint = f" Did you mean {min(longer, key=len)!r}?" if longer else did_you_mean(text, known)
+    raise InputError(
+        f"The study has no scenario {text!r}.{hint} The table solutions lists the keys and names."
+    )
+
+
+def _side(con: DuckDBPyConnection, title: str, solution: Row, ranked: Row | None) -> Side:
+    key = solution["scenario"]
+    (stored,) = rows(con, DESIGN, key, ranked and ranked["rank"])
+    ties, costs = stored["assignments"], rows(con, COSTS, stored["design"], key)
+    broken = "from violations where scenario = ? and design = 'today'"
+    return Side(
+        label=title,
+        design=Design(
+            ring=tuple(stored["ring"]),
+            secondary={t["hub"]: t["central_hub"] for t in ties if t["hub"] != t["central_hub"]},
+            assignment={tie["node"]: tie["hub"] for tie in ties},
+        ),
+        cost=ranked["cost"] if ranked else sum(row["cost"] for row in costs),
+        layers={row["component"]: row["cost"] for row in costs if row["cost_kind"] == "transport"},
+        fixed={row["component"]: row["cost"] for row in costs if row["cost_kind"] != "transport"},
+        solution=solution,
+        ranked=ranked,
+        violations=[] if ranked else rows(con, broken, key),
+    )
