@@ -10,6 +10,11 @@ import typer
 from cyclehub_pipeline.cli.output import note
 from cyclehub_pipeline.problem import InputError, Network
 
+_SETTING = (
+    r"(?P<table>[\w-]+)\."
+    r"(?:(?P<outer>columns|where)\.(?P<inner>[^=]+)|(?!columns=|where=)(?P<key>\w+))=(?P<value>.*)"
+)
+
 
 def _option(text: str, *flags: str) -> Any:
     return typer.Option(*flags, help=text, rich_help_panel="Network")
@@ -17,9 +22,14 @@ def _option(text: str, *flags: str) -> Any:
 
 @dataclass(frozen=True)
 class NetworkFlags:
-    file: Annotated[Path | None, _option("A workbook, AP or CAB file.", "--network")] = None
+    file: Annotated[Path | None, _option("One file with the whole network.", "--network")] = None
     flows: Annotated[Path | None, _option("The flow table.")] = None
-    distances: Annotated[Path | None, _option("The distance table, or great_circle.")] = None
+    distances: Annotated[
+        Path | None, _option("A table, an .osm.pbf map, great_circle or euclidean.")
+    ] = None
+    link_costs: Annotated[
+        Path | None, _option("What links cost to build, if not their distance.")
+    ] = None
     nodes: Annotated[Path | None, _option("The node table.")] = None
     first: Annotated[int | None, _option("Keep only the first N nodes.")] = None
     collection: Annotated[float | None, _option("Factor from a node to its hub.")] = None
@@ -36,6 +46,7 @@ class NetworkFlags:
             "network": self.file,
             "flows": self.flows,
             "distances": self.distances,
+            "link_costs": self.link_costs,
             "nodes": self.nodes,
         }
         tables = _with_options(paths, self.options or [])
@@ -55,15 +66,19 @@ def _with_options(paths: dict[str, Path | None], options: list[str]) -> dict[str
     """Each table as a study would give it: a path, or a mapping with its options."""
     tables: dict[str, Any] = {name: path and str(path) for name, path in paths.items()}
     for option in options:
-        match = re.fullmatch(rf"({'|'.join(paths)})\.(?:columns\.(\w+)|(\w+))=(.*)", option)
-        if not match or match[3] == "columns":
+        match = re.fullmatch(_SETTING, option, re.DOTALL)
+        if not match or match["table"].replace("-", "_") not in paths:
             raise InputError(
                 f"--set {option!r}: write TABLE.OPTION=VALUE, such as flows.decimal=, or "
-                f"flows.columns.origin=Sender. TABLE is one of {', '.join(paths)}."
+                "flows.columns.origin=Sender or flows.where.year=2025. TABLE is one of "
+                f"{', '.join(paths)}."
             )
-        name, column, key, value = match.groups()
+        name, key = match["table"].replace("-", "_"), match["key"] or match["inner"]
         if not isinstance(tables[name], dict):
             tables[name] = {"file": tables[name]} if tables[name] else {}
-        place = tables[name].setdefault("columns", {}) if column else tables[name]
-        place[column or key] = value
+        place = tables[name].setdefault(match["outer"], {}) if match["outer"] else tables[name]
+        if match["outer"] == "where" or key == "missing":  # given again, it adds a value
+            place.setdefault(key, []).append(match["value"])
+        else:
+            place[key] = match["value"]
     return tables

@@ -58,7 +58,7 @@ def _cells(grid: Grid, table: Table) -> pl.DataFrame:
             "central_hub and ring_position, or name yours under `columns`."
         )
     columns = {
-        role: headings.one_column(grid, header, role, getattr(chosen, role, None))
+        role: headings.one_column(grid, header, role, chosen.of(role))
         for role in (*_NODES, "ring_position", "scenario")
     }
     if columns["node"] is None:

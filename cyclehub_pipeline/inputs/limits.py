@@ -5,15 +5,24 @@ from cyclehub_pipeline.problem import InputError
 MAX_NODES = 2_000
 MAX_COLUMNS = MAX_NODES + 100  # room for labels, totals and notes
 MAX_CELLS = 100_000_000
+MAX_VALUE = 1e100  # so that no cost overflows
 MAX_FILE_BYTES = 2**30
 MAX_UNPACKED_BYTES = 2**30
 
 
-def check_nodes(place: str, count: int) -> None:
+def check_nodes(place: str, count: int, fix: str = "") -> None:
     if count > MAX_NODES:
         raise InputError(
             f"{place}: it names {count:,} nodes, and the limit is {MAX_NODES:,}. "
-            "Merge nearby places into one node."
+            + (fix or "Merge nearby places into one node.")
+        )
+
+
+def check_unpacked(place: str, size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{place}: it unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20:,} MB. "
+            "Sum the rows of each pair first, as a DuckDB `query` can."
         )
 
 

@@ -1,8 +1,9 @@
 """A rectangle of cells as text, which is what every kind of file becomes."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -20,7 +21,7 @@ class TableLocation:
     """Where a table is, and how its cells are addressed."""
 
     name: str
-    style: Literal["sheet", "text", "typed"] = "text"
+    style: Literal["sheet", "text", "typed", "entries"] = "text"
 
     def __str__(self) -> str:
         return self.name
@@ -29,11 +30,20 @@ class TableLocation:
         """Both count from 1. Row 0 of a typed table is its column names."""
         if row is None:
             return self.name
+        if self.style == "entries":
+            return f"{self.name}, entry {row}" if row else self.name
         if column is None:
             return f"{self.name}, row {row}"
         if self.style == "sheet":
             return f"{self.name}, cell {column_letters(column)}{row}"
         return f"{self.name}, row {row}, column {column}"
+
+
+class Zones(NamedTuple):
+    """Of numbered junctions, 1 to `last` are nodes; no path passes any below `first_through`."""
+
+    last: int
+    first_through: int
 
 
 @dataclass(frozen=True)
@@ -42,6 +52,9 @@ class Grid:
 
     `native` marks cells that the file stores as numbers, whose point is never a separator.
     `widths` counts the cells written on each line of text, the empty ones too.
+
+    A format may know more than its cells say: table `options` that it implies, its `zones`, or
+    that its x and y are `degrees` if they fit the globe.
     """
 
     cells: pl.DataFrame
@@ -53,6 +66,9 @@ class Grid:
     native: NDArray[np.bool_] | None = None
     widths: NDArray[np.intp] | None = None
     notices: list[str] = field(default_factory=list)
+    options: Mapping[str, object] = field(default_factory=dict)
+    zones: Zones | None = None
+    degrees: bool = False
 
     def at(self, row: int, column: int | None = None) -> str:
         """Both count from 0, within the grid."""
@@ -91,6 +107,25 @@ class Grid:
             native=None if self.native is None else self.native[rows, columns],
             widths=None if self.widths is None or right else self.widths[rows] - columns.start,
         )
+
+
+def typed_grid(
+    columns: Sequence[pl.Series], place: TableLocation, form: str, numeric: Sequence[bool] = ()
+) -> Grid:
+    """Columns with names and types. `numeric` marks those of numbers, if their types do not."""
+    cells = pl.DataFrame(
+        {f"c{i}": pl.concat([pl.Series([c.name]), _text(c)]) for i, c in enumerate(columns)}
+    )
+    native = np.array(numeric or [column.dtype.is_numeric() for column in columns], dtype=bool)
+    return Grid(trimmed(cells), place, form, top=0, native=np.broadcast_to(native, cells.shape))
+
+
+def _text(column: pl.Series) -> pl.Series:
+    try:
+        text = column.cast(pl.String)
+    except pl.exceptions.PolarsError:  # lists and the like, which matter only if they are used
+        return pl.repeat(f"({column.dtype.base_type()})", len(column), eager=True)
+    return text.str.strip_suffix(".0") if column.dtype.is_float() else text
 
 
 def trimmed(cells: pl.DataFrame) -> pl.DataFrame:

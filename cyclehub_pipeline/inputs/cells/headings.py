@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from cyclehub_pipeline.inputs.cells.grid import Grid
-from cyclehub_pipeline.problem import InputError, did_you_mean
+from cyclehub_pipeline.problem import NODE_COLUMNS, InputError, did_you_mean
 from cyclehub_pipeline.problem.names import fold
 from cyclehub_pipeline.problem.wording import listed, quoted
 
@@ -37,9 +37,45 @@ _ROLES = {
     "nodes": "nodes node | cities sites locations places depots terminals towns coordinates city",
     "design": "assignments | assignment today design baseline current",
 }
+# These words are too common to show that a row holds headings.
+_FURTHER_ROLES = {
+    "link_costs": "linkcost linkcosts fixedlinkcost | cost costs price | value",
+    "x": "x | easting east xcoord xcoordinate coordx pointx posx utmx rechtswert",
+    "y": "y | northing north ycoord ycoordinate coordy pointy posy utmy hochwert",
+    "one_way": "oneway isoneway directed einbahn",
+    "two_way": "twoway istwoway bidirectional undirected",
+    "period": "year yr years period timeperiod fiscalyear scenario version forecast jahr annee ano"
+    " anno yil jaar سال",
+}
 _RANKS = {
     role: {word: rank for rank, tier in enumerate(words.split("|")) for word in tier.split()}
-    for role, words in _ROLES.items()
+    for role, words in (
+        {name: name.replace("_", "") for name in NODE_COLUMNS} | _ROLES | _FURTHER_ROLES
+    ).items()
+}
+# Words that tell an origin's column from its destination's. The short ones may mean anything.
+_TWINS = (
+    "origin:destination origin:dest orig:dest from:to start:end start:stop start:finish "
+    "source:target source:destination source:dest src:dst src:dest input:target init:term "
+    "tail:head pickup:dropoff pickup:delivery entry:exit entries:exits boarding:alighting "
+    "departure:arrival dep:arr home:work residence:workplace sender:receiver shipper:consignee "
+    "exporter:importer rent:return checkout:return von:nach start:ziel quelle:ziel herkunft:ziel "
+    "einstieg:ausstieg wohnort:arbeitsort origen:destino origem:destino origine:destination "
+    "origine:destinazione entrada:salida desde:hasta depart:arrivee entree:sortie partenza:arrivo "
+    "van:naar herkomst:bestemming cikis:varis kalkis:varis nereden:nereye مبدا:مقصد"
+)
+_SHORT_TWINS = "pu:do in:near o:d i:j u:v a:b 1:2 h:w f:t"
+_ENDS = {
+    word: end
+    for side, end in enumerate(("origin", "destination"))
+    for word in (*(twin.split(":")[side] for twin in _TWINS.split()), f"{end}s")
+    if word not in ("stop", "term", "head", "tail", "rent", "input", "source", "van", "end")
+}
+_AXES = {
+    "latitude": r"lat(itude)?(deg)?|.*lat(itude)?|latitude.*",
+    "longitude": r"(lon|lng|long|longitude)(deg)?|.*(lon|lng|long|longitude)|longitude.*",
+    "x": r"(coord)?x(coord)?|easting",
+    "y": r"(coord)?y(coord)?|northing",
 }
 _FILLERS = {
     *("id", "code", "name", "no", "city", "node", "site", "zone", "location", "depot", "hub"),
@@ -50,6 +86,10 @@ _TOTAL = re.compile(
     r"((grand|row|column|col|genel) )?(sub ?)?(totals?|sum|summe|gesamt|totale|totaal|toplam"
     r"|average|mean|جمع|مجموع|итого)( (in|out|inbound|outbound|flows?|volume|result|کل))?:?"
     r"|all|gesamtergebnis"
+)
+_WHOLE = re.compile(
+    r"(.*\W)?(total|all|both|alle|insgesamt|gesamt|tous|toutes|ensemble|todos|ambos|toplam)(\W.*)?"
+    r"|tot|_t|overall|combined"
 )
 _NOTE = re.compile(r"(#|\*|//)\s.*|(notes?|sources?|updated|exported|generated|units?)\b.*:.*")
 
@@ -85,7 +125,45 @@ def best(headings: Sequence[str | None], role: str) -> list[int]:
 
 
 def is_heading(text: str) -> bool:
-    return len(text) > 1 and any(rank(text, role) is not None for role in _RANKS)
+    return len(text) > 1 and any(rank(text, role) is not None for role in _ROLES)
+
+
+def names_well(heading: str | None, role: str) -> bool:
+    """By a word of the role's own, and not by one like "value"."""
+    return (found := rank(heading, role)) is not None and found < 2 * max(_RANKS[role].values())
+
+
+def twins(headings: Sequence[str | None], short: bool = False) -> dict[str, tuple[int, int]]:
+    """Pairs of columns like start_station and end_station, by what their headings share."""
+    joined = ["".join(words(heading)) if heading else None for heading in headings]
+    found: dict[str, tuple[int, int]] = {}
+    for twin in (_SHORT_TWINS if short else _TWINS).split():
+        first, second = twin.split(":")
+        for i, heading in enumerate(joined):
+            if heading and first in heading and joined.count(heading) == 1:
+                before, _, after = heading.partition(first)
+                if heading.endswith(first) and before:
+                    before, after = heading.removesuffix(first), ""
+                if (other := before + second + after) in joined and not (
+                    short and before and after
+                ):
+                    found.setdefault(before + after, (i, joined.index(other)))
+    return found
+
+
+def axis(shared: str) -> str | None:
+    """The coordinate that twin columns hold, if any."""
+    return next((name for name, words in _AXES.items() if re.fullmatch(words, shared)), None)
+
+
+def end_named(word: str) -> str | None:
+    """Whether a word in a caption means the origin or the destination."""
+    return _ENDS.get(word)
+
+
+def is_whole(text: str) -> bool:
+    """Whether a category, such as "All modes", holds the others."""
+    return is_total(text) or bool(_WHOLE.fullmatch(fold(text)))
 
 
 def is_total(text: str) -> bool:
@@ -121,8 +199,14 @@ def one_column(grid: Grid, row: int, role: str, chosen: str | None, key: str = "
     return found[0] if found else None
 
 
-def choose_part(file: str, kind: str, parts: Sequence[str], role: str, alone: bool) -> str | None:
-    """The sheet or database table for a role. If `alone`, the file was given for just that."""
+def choose_part(
+    file: str, kind: str, names: Sequence[str], role: str, alone: bool, stems: Sequence[str] = ()
+) -> str | None:
+    """The sheet, table or other part for a role. If `alone`, the file was given for just that.
+
+    Parts are recognised by their `stems`, if those are given.
+    """
+    parts = stems or names
     found = best(parts, role)
     others = [other for other in ("flows", "distances", "nodes") if other != role]
     if not found:  # a sheet's name is freer than a heading
@@ -132,21 +216,21 @@ def choose_part(file: str, kind: str, parts: Sequence[str], role: str, alone: bo
         if role == "nodes" and not alone:
             found = []
     if len(found) == 1:
-        return parts[found[0]]
+        return names[found[0]]
     if not found and role == "nodes" and not alone:
         return None
     if len(parts) == 1 and all(rank(parts[0], other) != 0 for other in others):
-        return parts[0]
-    key = "today" if role == "design" else role
+        return names[0]
+    key, option = "today" if role == "design" else role, "table" if kind == "table" else "sheet"
     raise InputError(
         f"{file}: which {kind} holds the {role}? It has "
-        f"{listed([parts[i] for i in found] or parts, 12) or 'none'}. "
-        f"Name one {role!r}, or choose with `{key}: {{file: ..., {kind}: ...}}`."
+        f"{listed([names[i] for i in found] or names, 12) or 'none'}. "
+        f"Name one {role!r}, or choose with `{key}: {{file: ..., {option}: ...}}`."
     )
 
 
 def named_part(file: str, kind: str, parts: Sequence[str], chosen: str) -> str:
     if len(found := matches(parts, "", chosen)) == 1:
         return parts[found[0]]
-    hint = did_you_mean(chosen, parts) or f" It has {listed(parts, 12) or 'none'}."
+    hint = did_you_mean(chosen, parts) or f" It has {listed(filter(None, parts), 12) or 'none'}."
     raise InputError(f"{file}: there is no {kind} {quoted(chosen)}.{hint}")

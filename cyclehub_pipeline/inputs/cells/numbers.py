@@ -4,11 +4,14 @@ import numpy as np
 import polars as pl
 
 from cyclehub_pipeline.inputs.cells.grid import Grid, Indices
+from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem import InputError
 from cyclehub_pipeline.problem.wording import quoted
 
 DASHES = ["-", "–", "—", "−", "--", "---"]
+NOT_GIVEN = [*DASHES, "NA", "N/A", "n/a", "NaN"]
 LOOKS_NUMERIC = r"^[-+−]?[.,]?\d(?:[\d.,'’٫٬ \xa0\u202f\u2009]*\d)?[.,]?(?:[eE][-+]?\d+)?$"
+NO_VALUE_CODES = [10**k - 1 for k in range(4, 13)] + [2**k - 1 for k in (15, 16, 31, 32)]
 
 _PLAIN = {
     **{chr(zero + digit): str(digit) for zero in (0x660, 0x6F0, 0xFF10) for digit in range(10)},
@@ -16,10 +19,13 @@ _PLAIN = {
     **{"−": "-", "．": ".", "，": ",", "،": ",", "°": "", '="': "", '"': ""},
 }
 _NAMES = {".": "point", ",": "comma"}
+_OTHER = {".": ",", ",": "."}
+_LEAST_WHOLE_SHARE = 0.2  # of numbers that may have lost the zeros of their thousands
+_SMALLER = 4  # times, that thousands taken for decimals are than the larger whole numbers
 
 
 def _pattern(decimal: str) -> str:
-    other = "," if decimal == "." else "."
+    other = _OTHER[decimal]
     grouped = rf"[1-9][0-9]{{0,2}}(?:(?:[{other}][0-9]{{3}})+|(?: [0-9]{{3}})+)"
     lakhs = r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if decimal == "." else ""
     number = rf"(?:[0-9]+|{grouped}{lakhs})(?:[{decimal}٫][0-9]*)?|[{decimal}٫][0-9]+"
@@ -27,26 +33,29 @@ def _pattern(decimal: str) -> str:
 
 
 def read_numbers(
-    grid: Grid, rows: Indices, columns: Indices, decimal: str | None, *, small: bool = False
+    grid: Grid, rows: Indices, columns: Indices, table: Table, *, small: bool = False
 ) -> pl.DataFrame:
     """The cells, column after column: `value`, or `text` where a cell is no number.
 
     `small` numbers, such as degrees, cannot have thousands. Notices are added to the grid's.
     """
+    thousands = table.thousands if table.thousands in _OTHER and not small else None
+    decimal = _OTHER[thousands] if thousands else table.decimal
     text = grid.block(rows, columns)
     value = text.cast(pl.Float64, strict=False)
     typed = pl.repeat(False, len(text), eager=True)
-    if grid.native is not None:
+    if grid.native is not None and thousands != ".":  # else a sheet took the point for a decimal
         typed = (
             pl.Series(grid.native[np.ix_(np.asarray(rows), np.asarray(columns))].ravel("F"))
             & value.is_not_null()
         )
     written = text.set(typed, None) if typed.any() else text
-    if decimal == "," or value.null_count() > text.null_count():
+    if decimal == "," or thousands or value.null_count() > text.null_count():
         written = written.str.replace_many(list(_PLAIN), list(_PLAIN.values()))
+        written = _with_zeros(written, thousands) if thousands else written
         fits = {mark: written.str.contains(_pattern(mark)) for mark in ".,"}
         decimal = decimal or _decide(grid, rows, columns, written, fits, small)
-        marks = [" ", "," if decimal == "." else ".", decimal, "٫"]
+        marks = [" ", _OTHER[decimal], decimal, "٫"]
         parsed = written.str.replace_many(marks, ["", "", ".", "."]).cast(pl.Float64, strict=False)
         value = value.zip_with(typed, parsed.set(~fits[decimal].fill_null(False), None))
     elif decimal is None and not small:
@@ -54,11 +63,68 @@ def read_numbers(
         if len(dotted) and dotted.str.contains(r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$").all():
             _settle(grid, rows, columns, written, ".")
     value = value.fill_nan(None)
+    if not (small or table.decimal or thousands):
+        _doubt_decimals(grid, rows, columns, text, value)
     unread = (value.is_null() & text.is_not_null()).arg_true()
     faults = pl.repeat(None, len(text), dtype=pl.String, eager=True)
     if len(unread):
         faults = faults.scatter(unread, text.gather(unread))
     return pl.DataFrame({"value": value, "text": faults})
+
+
+def without_missing(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
+    """With a dash for each `value` or `text` that the table says is `missing`."""
+    if not table.missing:
+        return cells
+    marks = pl.Series(table.missing).str.strip_chars().str.to_lowercase()
+    codes = marks.str.replace(",", ".").cast(pl.Float64, strict=False).drop_nulls()
+    value, text = pl.col("value"), pl.col("text")
+    written = pl.when(value.is_null()).then(text.str.to_lowercase().fill_null(""))
+    gone = value.is_in(codes.implode()) | written.is_in(marks.implode())
+    return cells.with_columns(
+        value=pl.when(gone).then(None).otherwise(value),
+        text=pl.when(gone).then(pl.lit(DASHES[0])).otherwise(text),
+    )
+
+
+def _with_zeros(text: pl.Series, mark: str) -> pl.Series:
+    """1.86 becomes 1.860. A final .0 is no group of thousands: programs add it to any number."""
+    text = text.str.replace(rf"^([-+]?[0-9]+)[{mark}]0$", "${1}")
+    for digits, zeros in ((1, "00"), (2, "0")):
+        text = text.str.replace(rf"[{mark}][0-9]{{{digits}}}$", "${0}" + zeros)
+    return text
+
+
+def _doubt_decimals(
+    grid: Grid, rows: Indices, columns: Indices, text: pl.Series, value: pl.Series
+) -> None:
+    """Whole numbers up to the hundreds, and no thousands but small decimals in their place."""
+    numbers = value.to_numpy()
+    # A code such as 9999 for no value says nothing of how thousands are written.
+    seen = np.flatnonzero((numbers > 0) & ~np.isin(numbers, NO_VALUE_CODES))
+    is_whole = (
+        numbers[seen] % 1 == 0 if np.isfinite(numbers[seen]).all() else np.ones(len(seen), bool)
+    )
+    whole, broken = numbers[seen[is_whole]], numbers[seen[~is_whole]]
+    if (
+        len(broken)
+        and len(whole) >= _LEAST_WHOLE_SHARE * len(seen)
+        and 100 <= whole.max() < 1000
+        and 1 < broken.min() <= broken.max() < 1000
+        and _SMALLER * np.median(broken) < np.quantile(whole, 0.75)
+        and (broken.round(3) == broken).all()
+    ):
+        cell = text[first := int(seen[~is_whole][0])]
+        mark = "," if "," in cell else "."
+        grid.notices.append(
+            f"{_cell(grid, rows, columns, first)}: read {quoted(cell)} as {broken[0]:g}, among "
+            f"whole numbers that stop at {whole.max():g}. If it means {1000 * broken[0]:.0f}, set "
+            f'`thousands: "{mark}"`; if not, `decimal: "{mark}"`.'
+        )
+
+
+def _cell(grid: Grid, rows: Indices, columns: Indices, position: int) -> str:
+    return grid.at(int(rows[position % len(rows)]), int(columns[position // len(rows)]))
 
 
 def _decide(
@@ -106,14 +172,12 @@ def _settle(
         european = ungrouped or "," in elsewhere or (grid.delimiter == ";" and not mixed)
         decimal = "," if european else None
     first = text.str.contains(rf"^[-+]?[0-9]+[{mark}][0-9]{{3}}$").arg_true()[0]
-    where = grid.at(int(rows[first % len(rows)]), int(columns[first // len(rows)]))
-    cell = text[first]
+    where, cell = _cell(grid, rows, columns, first), text[first]
     as_decimal, as_whole = f"{float(cell.replace(',', '.')):g}", cell.replace(mark, "")
     if doubt or decimal is None:
-        other = "," if mark == "." else "."
         raise InputError(
             f"{where}: {quoted(cell)} could mean {as_decimal} or {as_whole}. Set "
-            f'`decimal: "{mark}"` for the first or `decimal: "{other}"` for the second, '
+            f'`decimal: "{mark}"` for the first or `thousands: "{mark}"` for the second, '
             "or save the numbers without thousands separators."
         )
     if mark == "," or (len(whole) and not ungrouped):

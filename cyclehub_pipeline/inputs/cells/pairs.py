@@ -1,15 +1,19 @@
 """A table of flows or distances as long rows, whatever its layout was."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from cyclehub_pipeline.inputs.cells.grid import Grid, Indices, TableLocation
+from cyclehub_pipeline.inputs.cells.grid import Grid, Indices, TableLocation, Zones
 from cyclehub_pipeline.inputs.cells.numbers import read_numbers
+from cyclehub_pipeline.inputs.geometry import Floats
 from cyclehub_pipeline.inputs.limits import check_nodes
-from cyclehub_pipeline.problem.names import clean
+from cyclehub_pipeline.inputs.study.sources import Table
+from cyclehub_pipeline.problem.names import clean, fold
 from cyclehub_pipeline.problem.wording import counted, listed
 
 
@@ -18,7 +22,9 @@ class Pairs:
     """`rows` has origin and destination (positions in `labels`), value, text, row and column.
 
     `axes` holds a matrix's row and column labels, as positions in `labels`. The labels of a
-    matrix that is not `labelled` count from 1.
+    matrix that is not `labelled` count from 1. Links may have a column `way`: 1 for one-way, -1
+    for the reverse, 0 for two-way. `points` is a node table made of coordinates on the rows, and
+    `factors` are those on the first and last leg, if the file has its own.
     """
 
     place: TableLocation
@@ -29,6 +35,21 @@ class Pairs:
     labelled: bool = True
     notices: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    zones: Zones | None = None
+    points: Grid | None = None
+    factors: Mapping[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def folded(self) -> list[str]:
+        return list(map(fold, self.labels))
+
+    def uses(self) -> NDArray[np.intp]:
+        """How many rows start or end at each label."""
+        origin, destination = (
+            np.bincount(self.rows[end].to_numpy(), minlength=len(self.labels))
+            for end in ("origin", "destination")
+        )
+        return origin + destination
 
     def first_use(self, label: int) -> str:
         uses = self.rows.filter((pl.col("origin") == label) | (pl.col("destination") == label))
@@ -39,12 +60,47 @@ class Pairs:
         return self.place.at(uses["row"][0])
 
 
+@dataclass(frozen=True)
+class Measure:
+    """Distances that are worked out from the nodes' coordinates.
+
+    `between` takes their names, then latitudes and longitudes if it is `on_globe`, or else x and
+    y. It returns the matrix, and notices.
+    """
+
+    place: TableLocation
+    description: str
+    on_globe: bool
+    between: Callable[[list[str], Floats, Floats], tuple[Floats, list[str]]]
+
+
+def array_rows(values: Floats) -> pl.DataFrame:
+    """A square matrix as the rows of `Pairs`, from no cells of a file. NaN is an empty cell."""
+    origin, destination = np.indices(values.shape, dtype=np.int32).reshape(2, -1)
+    value = pl.Series(values.ravel(), nan_to_null=True)
+    return pl.DataFrame(
+        {"value": value, "origin": origin, "destination": destination}
+    ).with_columns(
+        text=pl.lit(None, pl.String), row=pl.lit(None, pl.Int32), column=pl.lit(None, pl.Int32)
+    )
+
+
+def array_pairs(values: Floats, labels: list[str] | None, place: TableLocation, form: str) -> Pairs:
+    n = len(values)
+    rows = array_rows(values).with_columns(
+        row=pl.col("origin") + 1, column=pl.col("destination") + 1
+    )
+    description = f"{form}, a matrix{'' if labels else ' without labels'}, {n:,} by {n:,}"
+    names, axis = list(map(clean, labels or numbered(n))), list(range(n))
+    return Pairs(place, description, names, rows, (axis, axis), bool(labels))
+
+
 def matrix_pairs(
     grid: Grid,
     rows: Indices,
     columns: Indices,
     labels: tuple[Sequence[str], Sequence[str]] | None,
-    decimal: str | None,
+    table: Table,
 ) -> Pairs:
     """The grid's cells in these rows and columns, which have these labels if any."""
     check_nodes(grid.place.name, max(len(rows), len(columns)))
@@ -55,7 +111,7 @@ def matrix_pairs(
         names = list(dict.fromkeys(side))
     index = {name: i for i, name in enumerate(names)}
     axes = [index[name] for name in side], [index[name] for name in top]
-    frame = read_numbers(grid, rows, columns, decimal).with_columns(
+    frame = read_numbers(grid, rows, columns, table).with_columns(
         origin=np.tile(np.array(axes[0], np.int32), len(columns)),
         destination=np.repeat(np.array(axes[1], np.int32), len(rows)),
         row=np.tile(np.array(rows, np.int32) + grid.top, len(columns)),
@@ -71,20 +127,21 @@ def numbered(n: int) -> list[str]:
 
 
 def adds_up(
-    grid: Grid, rows: list[int], columns: list[int], sums: np.ndarray, decimal: str | None
+    grid: Grid, rows: list[int], columns: list[int], sums: np.ndarray, table: Table
 ) -> bool:
     """Whether these cells hold these sums, give or take rounding."""
-    for mark in decimal or ".,":
-        cells = read_numbers(grid, rows, columns, mark)["value"].fill_null(0).to_numpy()
+    for mark in table.decimal or ".,":
+        marked = table.model_copy(update={"decimal": mark})
+        cells = read_numbers(grid, rows, columns, marked)["value"].fill_null(0).to_numpy()
         if np.allclose(cells, sums, rtol=1e-3):
             return True
     return False
 
 
 def check_total(
-    grid: Grid, rows: list[int], columns: list[int], sums: np.ndarray, decimal: str | None
+    grid: Grid, rows: list[int], columns: list[int], sums: np.ndarray, table: Table
 ) -> None:
-    if not adds_up(grid, rows, columns, sums, decimal):
+    if not adds_up(grid, rows, columns, sums, table):
         grid.notices.append(
             f"{grid.at(rows[0], columns[0])}: the total here differs from the values read, which "
             f"add up to {sums.sum():,.10g}. Check that no row is lost, and the decimal mark."

@@ -1,33 +1,38 @@
 """The AP and CAB formats of the hub location literature: a whole network as bare numbers."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from cyclehub_pipeline.inputs.cells.grid import TableLocation
+from cyclehub_pipeline.inputs.cells.grid import Grid, TableLocation
 from cyclehub_pipeline.inputs.cells.pairs import Pairs, numbered
+from cyclehub_pipeline.inputs.formats.delimited import read_text
+from cyclehub_pipeline.inputs.formats.request import Request
 from cyclehub_pipeline.inputs.limits import check_nodes
 from cyclehub_pipeline.problem import InputError
 
-
-@dataclass(frozen=True)
-class Classic:
-    flows: Pairs
-    distances: Pairs
-    collection: float | None = None
-    distribution: float | None = None
+START = r"([1-9]\d{0,6})[ \t]*\n\s*[-+.\d][-+.\deE]*\s"  # the number of nodes, alone on its line
 
 
-def read_classic(data: bytes, name: str) -> Classic | None:
-    """None for a file that does not start with the number of nodes, alone on its line."""
-    start = re.match(rb"\s*([1-9]\d{0,6})[ \t]*\n\s*[-+.\d][-+.\deE]*\s", data)
-    if not start or re.search(rb"[,;]", data):
+def read_classic(request: Request) -> Grid | Pairs:
+    table = request.table
+    if table.layout or table.range or not (tables := request.once(_tables)):
+        return read_text(request)
+    if request.role not in ("flows", "distances", "link_costs"):
+        raise InputError(f"{request.name}: this file has no node table; remove `{request.role}`.")
+    return replace(tables[request.role != "flows"], notices=[], problems=[])
+
+
+def _tables(request: Request) -> tuple[Pairs, Pairs] | None:
+    """The flows and the distances; None for another kind of table that starts alike."""
+    text, name = request.text, request.name
+    if not (start := re.match(rf"\s*{START}", text)) or re.search("[,;\0]", text):
         return None
     n = int(start[1])
     items = (
-        pl.DataFrame({"text": data.decode().split("\n")})
+        pl.DataFrame({"text": text.split("\n")})
         .with_row_index("row", 1)
         .with_columns(pl.col("text").str.extract_all(r"\S+"))
         .filter(pl.col("text").list.len() > 0)
@@ -46,7 +51,7 @@ def read_classic(data: bytes, name: str) -> Classic | None:
     place, cab, ap = TableLocation(name), 2 * n * n, 2 * n + n * n + 4
     if len(items) == cab:
         flows, distances = items.head(n * n), items.tail(n * n)
-        return Classic(_pairs(flows, n, place, "CAB"), _pairs(distances, n, place, "CAB"))
+        return _pairs(flows, n, place, "CAB"), _pairs(distances, n, place, "CAB")
     if len(items) != ap:
         raise InputError(
             f"{name}: after the number of nodes, {n:,}, it holds {len(items):,} numbers; a CAB "
@@ -60,13 +65,16 @@ def read_classic(data: bytes, name: str) -> Classic | None:
     x, y = points["value"].to_numpy().reshape(n, 2).T
     flows = items.slice(2 * n, n * n)
     distances = flows.with_columns(
-        value=np.hypot(x[:, None] - x, y[:, None] - y).ravel(), text=pl.lit(None, pl.String)
+        value=np.hypot(x[:, None] - x, y[:, None] - y).ravel(),
+        text=pl.lit(None, pl.String),
+        row=pl.lit(None, pl.Int32),
     )
-    return Classic(
-        _pairs(flows, n, place, "AP"),
-        _pairs(distances, n, place, "AP", "straight lines between its points"),
-        collection=factors["value"][1],
-        distribution=factors["value"][3],
+    legs = {"collection": factors["value"][1], "distribution": factors["value"][3]}
+    return (
+        replace(_pairs(flows, n, place, "AP"), factors=legs),
+        replace(
+            _pairs(distances, n, place, "AP", "straight lines between its points"), factors=legs
+        ),
     )
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from cyclehub_pipeline.inputs.cells.grid import Grid, TableLocation, trimmed
 from cyclehub_pipeline.inputs.cells.headings import is_heading
 from cyclehub_pipeline.inputs.cells.numbers import LOOKS_NUMERIC
+from cyclehub_pipeline.inputs.formats.request import Request
 from cyclehub_pipeline.inputs.limits import check_shape
 from cyclehub_pipeline.problem import InputError
 
@@ -22,6 +23,25 @@ _NONE = "\x1f"  # for a file of one column
 _SAMPLE_LINES = 60
 _LARGE_BYTES = 2**18
 _Cells = tuple[pl.DataFrame, NDArray[np.intp]]
+
+
+def read_text(request: Request) -> Grid:
+    """What no other format has claimed is text, or else not a table."""
+    foreign = f"{request.name}: this is not a table that can be read"
+    fix = "Save it as CSV, .xlsx, .xls, .ods or Parquet; give a DuckDB file with `table`."
+    if request.head.startswith((b"%PDF", b"SQLite format")) or request.head[8:12] == b"DUCK":
+        raise InputError(f"{foreign}. {fix}")
+    data, encoding, notices = request.decoded
+    if (nul := data.find(b"\0")) >= 0:
+        line = data.count(b"\n", 0, nul) + 1
+        raise InputError(f"{foreign}: line {line} holds zero bytes. {fix}")
+    if re.search(r"<osm\s", request.start):
+        raise InputError(f"{foreign}, but a map in XML. Give it as .osm.pbf, as `osmium cat` can.")
+    if request.start.lower().startswith(("<?xml", "<html", "<!doctype", "<table")):
+        raise InputError(f"{foreign}, but a web page or XML. {fix}")
+    grid = read_delimited(data, TableLocation(request.name), encoding, request.table.delimiter)
+    grid.notices.extend(notices)
+    return grid
 
 
 def read_delimited(data: bytes, place: TableLocation, encoding: str, delimiter: str | None) -> Grid:

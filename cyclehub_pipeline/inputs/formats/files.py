@@ -1,17 +1,24 @@
-"""Reading several files as they were at one moment."""
+"""Reading files: several as they were at one moment, and through other people's libraries."""
 
+import os
 import stat
+import tempfile
+import threading
 import time
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
+from cyclehub_pipeline.files import stamp
 from cyclehub_pipeline.inputs import limits
 from cyclehub_pipeline.problem import InputError, did_you_mean
 
 T = TypeVar("T")
 _ATTEMPTS = 3
+_STDERR = 2
+_STDERR_LOCK = threading.RLock()
 
 
 class Files(ExitStack):
@@ -19,7 +26,7 @@ class Files(ExitStack):
 
     def __init__(self) -> None:
         super().__init__()
-        self.opened: dict[Path, Any] = {}
+        self.opened: dict[object, Any] = {}
 
 
 def read_steadily(paths: Iterable[Path], read: Callable[[Files], T]) -> T:
@@ -27,14 +34,14 @@ def read_steadily(paths: Iterable[Path], read: Callable[[Files], T]) -> T:
     paths = list(paths)
     for attempt in range(_ATTEMPTS):
         time.sleep(0.1 * attempt)
-        before = {path: _stamp(path) for path in paths}
+        before = {path: stamp(path) for path in paths}
         outcome: T | InputError
         try:
             with Files() as files:
                 outcome = read(files)
         except InputError as error:  # perhaps the fault of a half-written file
             outcome = error
-        if changed := [path for path in paths if _stamp(path) != before[path]]:
+        if changed := [path for path in paths if stamp(path) != before[path]]:
             continue
         if isinstance(outcome, InputError):
             raise outcome
@@ -56,14 +63,15 @@ def check_exists(path: Path) -> int:
     return status.st_size
 
 
-def read_bytes(path: Path) -> bytes:
-    if (size := check_exists(path)) > limits.MAX_FILE_BYTES:
+def read_bytes(path: Path, most: int | None = None) -> bytes:
+    if (size := check_exists(path)) > limits.MAX_FILE_BYTES and most is None:
         raise InputError(
             f"{path}: it takes {size >> 20:,} MB, and the limit is "
             f"{limits.MAX_FILE_BYTES >> 20:,} MB. Sum the rows of each pair first."
         )
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(most)
     except OSError as error:
         raise _unreadable(path, error) from None
 
@@ -72,9 +80,38 @@ def _unreadable(path: Path, error: OSError) -> InputError:
     return InputError(f"{path}: cannot be read ({error.strerror}). Check the path and permissions.")
 
 
-def _stamp(path: Path) -> tuple[int, ...] | None:
+def import_extra(module: str, extra: str, file: str) -> Any:
     try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        return import_module(module)
+    except ImportError:
+        raise InputError(
+            f"{file}: reading it needs the extra `{extra}`. Install that with: "
+            f'pip install "cyclehub-pipeline[{extra}]"'
+        ) from None
+
+
+def is_panic(error: BaseException) -> bool:
+    """Readers written in Rust panic on some damage, and a panic is no Exception."""
+    return type(error).__name__ == "PanicException"
+
+
+@contextmanager
+def quiet_panics() -> Iterator[None]:
+    """Holds back what is written to the terminal meanwhile, and drops it if it was a panic."""
+    with _STDERR_LOCK, ExitStack() as stack:
+        try:
+            held = stack.enter_context(tempfile.TemporaryFile())
+            terminal = stack.enter_context(os.fdopen(os.dup(_STDERR), "wb"))
+        except OSError:  # no terminal, or nowhere to hold it
+            terminal = None
+        if terminal is None:
+            yield
+            return
+        os.dup2(held.fileno(), _STDERR)
+        try:
+            yield
+        finally:
+            os.dup2(terminal.fileno(), _STDERR)
+            held.seek(0)
+            if b"panicked at" not in (written := held.read()):
+                terminal.write(written)

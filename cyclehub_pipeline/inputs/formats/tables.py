@@ -1,19 +1,82 @@
-"""From a file to a grid, by what the file holds and not by what it is called."""
+"""From a file to a table, by what the file holds and not by what it is called."""
 
-from cyclehub_pipeline.inputs.cells.grid import HEAD_ROWS, Grid, TableLocation
-from cyclehub_pipeline.inputs.formats.classic import Classic, read_classic
-from cyclehub_pipeline.inputs.formats.codepages import to_utf8
-from cyclehub_pipeline.inputs.formats.delimited import read_delimited
-from cyclehub_pipeline.inputs.formats.files import Files, read_bytes
-from cyclehub_pipeline.inputs.formats.typed import read_database, read_parquet
-from cyclehub_pipeline.inputs.formats.workbook import SIGNATURES, Workbook
-from cyclehub_pipeline.inputs.study.sources import Table
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from cyclehub_pipeline.inputs.cells.grid import HEAD_ROWS, Grid
+from cyclehub_pipeline.inputs.cells.pairs import Measure, Pairs
+from cyclehub_pipeline.inputs.formats import (
+    archives,
+    classic,
+    delimited,
+    json_tables,
+    measures,
+    omx,
+    roads,
+    sndlib,
+    tntp,
+    typed,
+    workbook,
+)
+from cyclehub_pipeline.inputs.formats.files import Files
+from cyclehub_pipeline.inputs.formats.request import Request
+from cyclehub_pipeline.inputs.study.sources import FrameTable, Table
 from cyclehub_pipeline.problem import InputError
 
+Found = Grid | Pairs | Measure | None
+_MOST_WRAPPERS = 2
 
-def open_table(table: Table, role: str, files: Files, alone: bool = True) -> Grid | Classic | None:
+
+@dataclass(frozen=True)
+class Format:
+    """A wrapper's `read` gives a request for what is inside it.
+
+    A format `has_parts` if `sheet` chooses among them, and `has_nodes` if a file that is a whole
+    network may hold its node table.
+    """
+
+    recognises: Callable[[Request], object]
+    read: Callable[[Request], Found | Request]
+    has_parts: bool = False
+    has_nodes: bool = False
+
+
+def _bytes(*signatures: bytes) -> Callable[[Request], object]:
+    return lambda request: request.head.startswith(signatures)
+
+
+def _text(pattern: str) -> Callable[[Request], object]:
+    return lambda request: re.match(pattern, request.start)
+
+
+FORMATS = (
+    Format(lambda request: isinstance(request.table, FrameTable), typed.read_frame),
+    Format(lambda request: request.table.is_measure, measures.read_measure),
+    # Before any that looks at bytes: closing a file drops this process's locks on it.
+    Format(typed.is_database, typed.read_database, has_nodes=True),
+    Format(lambda request: request.path.is_dir(), typed.read_parts),
+    Format(_bytes(b"\x1f\x8b"), archives.read_gzip, has_parts=True, has_nodes=True),
+    Format(archives.is_zip, archives.read_zip, has_parts=True, has_nodes=True),
+    Format(_bytes(*workbook.SIGNATURES), workbook.read_workbook, has_parts=True, has_nodes=True),
+    Format(_bytes(b"PAR1"), typed.read_parquet),
+    Format(_bytes(b"\x89HDF"), omx.read_omx, has_parts=True),
+    Format(lambda request: b"\tOSMHeader" in request.head[:20], roads.read_roads),
+    Format(_text(json_tables.START), json_tables.read_json, has_parts=True, has_nodes=True),
+    Format(_text(sndlib.START), sndlib.read_sndlib, has_nodes=True),
+    Format(tntp.is_tntp, tntp.read_tntp),
+    Format(_text(classic.START), classic.read_classic),
+    Format(lambda request: True, delimited.read_text),
+)
+
+
+def open_table(table: Table, role: str, files: Files, alone: bool = True) -> Found:
     """None is for nodes only: the file was not given for them `alone`, and has none."""
-    found = _open(table, role, files, alone)
+    if not table.is_given:
+        raise InputError(f"No file is named for the {role}; add `file`.")
+    path = table.file or Path()
+    found = _read(Request(table, role, alone, files, path, path.name or f"the {role} frame"))
     if isinstance(found, Grid):
         found = found.cut(table.range) if table.range else found
         if not found.head:
@@ -25,41 +88,14 @@ def open_table(table: Table, role: str, files: Files, alone: bool = True) -> Gri
     return found
 
 
-def _open(table: Table, role: str, files: Files, alone: bool) -> Grid | Classic | None:
-    if (path := table.file) is None:
-        raise InputError(f"No file is named for the {role}; add `file`.")
-    # A database's bytes are left alone: closing a file drops this process's locks on it.
-    if table.table or table.query or path.suffix.lower() in (".duckdb", ".ddb", ".db"):
-        return read_database(path, table, role, alone, files)
-    if path not in files.opened:
-        data = read_bytes(path)
-        if not data.startswith(SIGNATURES):
-            if table.sheet is not None:
-                raise InputError(f"{path.name}: this is not a workbook; remove `sheet`.")
-            return None if role == "nodes" and not alone else _single(data, path.name, table)
-        files.opened[path] = Workbook(data, path.name)
-    workbook: Workbook = files.opened[path]
-    return workbook.grid(table.sheet, role, alone)
-
-
-def _single(data: bytes, name: str, table: Table) -> Grid | Classic:
-    if data.startswith(b"PAR1"):
-        return read_parquet(data, name)
-    foreign = f"{name}: this is not a table that can be read"
-    fix = "Save it as CSV, .xlsx, .xls, .ods or Parquet; give a DuckDB file with `table`."
-    if data.startswith((b"\x1f\x8b", b"%PDF", b"SQLite format")) or data[8:12] == b"DUCK":
-        raise InputError(f"{foreign}. {fix}")
-    data, encoding, notices = to_utf8(data, table.encoding, name)
-    data = data.rstrip(b"\x1a")
-    if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if (nul := data.find(b"\0")) >= 0:
-        line = data.count(b"\n", 0, nul) + 1
-        raise InputError(f"{foreign}: line {line} holds zero bytes. {fix}")
-    if data[:200].lstrip().lower().startswith((b"<?xml", b"<html", b"<!doctype", b"<table", b"{")):
-        raise InputError(f"{foreign}, but a web page, XML or JSON. {fix}")
-    if not (table.layout or table.range) and (classic := read_classic(data, name)):
-        return classic
-    grid = read_delimited(data, TableLocation(name), encoding, table.delimiter)
-    grid.notices.extend(notices)
-    return grid
+def _read(request: Request) -> Found:
+    for _ in range(_MOST_WRAPPERS + 1):
+        kind = next(kind for kind in FORMATS if kind.recognises(request))
+        if request.table.sheet is not None and not kind.has_parts:
+            raise InputError(f"{request.name}: it has no sheets or parts; remove `sheet`.")
+        if request.role == "nodes" and not request.alone and not kind.has_nodes:
+            return None
+        if not isinstance(found := kind.read(request), Request):
+            return found
+        request = found
+    raise InputError(f"{request.name}: this is an archive within archives; unpack it first.")

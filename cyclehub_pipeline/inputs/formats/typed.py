@@ -1,18 +1,25 @@
-"""Tables whose columns have names and types: Parquet and DuckDB."""
+"""Tables whose columns have names and types: Parquet, DuckDB and data frames."""
 
 import re
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+from urllib.parse import unquote
 
 import numpy as np
 import polars as pl
 
 from cyclehub_pipeline.inputs import limits
-from cyclehub_pipeline.inputs.cells.grid import Grid, TableLocation, trimmed
-from cyclehub_pipeline.inputs.cells.headings import choose_part, named_part
-from cyclehub_pipeline.inputs.formats.files import Files, check_exists
-from cyclehub_pipeline.inputs.study.sources import Table
+from cyclehub_pipeline.inputs.cells.grid import Grid, TableLocation, typed_grid
+from cyclehub_pipeline.inputs.cells.headings import choose_part, named_part, rank
+from cyclehub_pipeline.inputs.cells.pairs import Pairs, array_pairs
+from cyclehub_pipeline.inputs.formats.files import check_exists, is_panic, quiet_panics, read_bytes
+from cyclehub_pipeline.inputs.formats.request import Request
+from cyclehub_pipeline.inputs.study.roles import TABLES
+from cyclehub_pipeline.inputs.study.sources import FrameTable, folder_parts
 from cyclehub_pipeline.problem import InputError
 
 if TYPE_CHECKING:
@@ -25,22 +32,117 @@ _OFFLINE: dict[str, str | bool | int | float | list[str]] = {
 }
 
 
-def read_parquet(data: bytes, name: str) -> Grid:
+def read_parquet(request: Request) -> Grid:
+    with _failing(request.name):
+        scan = pl.scan_parquet(request.data)
+        rows = scan.select(pl.len()).collect().item()
+        limits.check_shape(request.name, rows, len(scan.collect_schema()))
+        return _grid(scan.collect(), request.name, "Parquet")
+
+
+def read_parts(request: Request) -> Grid:
+    """A folder of Parquet files with the same columns, to which a folder like year=2025 adds."""
+    import pyarrow.parquet as pq
+
+    folder, name = request.path, request.name
+    parts = [path for path in folder_parts(folder) if read_bytes(path, 4) == b"PAR1"]
+    roles = {key for key in TABLES for path in parts if rank(path.stem, key) is not None}
+    if not parts or len(roles) > 1:
+        raise InputError(
+            f"{folder}: this is a folder, but not of one table's Parquet parts; give a file."
+        )
+    scans, rows, size = [], 0, 0
+    for path in parts:
+        with _failing(f"{name}/{path.relative_to(folder)}"):
+            about, scan = pq.read_metadata(path), pl.scan_parquet(path, glob=False)
+            keys = (unquote(step).partition("=") for step in path.relative_to(folder).parts[:-1])
+            scans.append(scan.with_columns(pl.lit(value).alias(key) for key, _, value in keys))
+            columns = set(scans[-1].collect_schema())
+        if columns != set(scans[0].collect_schema()):
+            raise InputError(
+                f"{folder}: {path.name} and {parts[0].name} have different columns, so they are "
+                "not parts of one table. Give a file, or move the odd one away."
+            )
+        rows += about.num_rows
+        size += sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+        limits.check_unpacked(name, size)
+        limits.check_shape(name, rows, len(columns))
+    with _failing(name):
+        frame = pl.concat(scans, how="diagonal_relaxed").collect()
+    return _grid(frame, name, f"Parquet in {len(parts):,} parts")
+
+
+@contextmanager
+def _failing(name: str) -> Iterator[None]:
     try:
-        scan = pl.scan_parquet(data)
-        limits.check_shape(name, scan.select(pl.len()).collect().item(), len(scan.collect_schema()))
-        frame = scan.collect()
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        with quiet_panics():
+            yield
+    except BaseException as error:
+        faults = (pl.exceptions.PolarsError, OSError, ValueError)
+        if isinstance(error, InputError) or not (isinstance(error, faults) or is_panic(error)):
+            raise
         cause = str(error).partition("\n")[0]
         raise InputError(f"{name}: cannot be read as Parquet ({cause}). Write it again.") from None
-    if "__index_level_0__" in frame.columns:  # pandas puts the row labels last
-        frame = frame.select("__index_level_0__", pl.exclude("__index_level_0__"))
-    return _grid(frame, name, "Parquet")
 
 
-def read_database(path: Path, table: Table, role: str, alone: bool, files: Files) -> Grid | None:
+def read_frame(request: Request) -> Grid | Pairs:
+    assert isinstance(request.table, FrameTable)
+    frame, place = request.table.frame, TableLocation(request.name, "typed")
+    try:
+        if hasattr(frame, "iloc"):
+            return _from_pandas(frame.to_frame() if frame.ndim == 1 else frame, place)
+        if isinstance(frame, np.ndarray):
+            return _from_array(frame, place)
+        frame = frame.collect() if isinstance(frame, pl.LazyFrame) else pl.DataFrame(frame)
+    except InputError:
+        raise
+    except (pl.exceptions.PolarsError, TypeError, ValueError) as error:
+        raise InputError(f"{place}: cannot be read as a table ({error}).") from None
+    limits.check_shape(place.name, *frame.shape)
+    return _grid(frame, place.name, "a data frame")
+
+
+def _from_array(values: Any, place: TableLocation) -> Pairs:
+    if values.ndim != 2 or values.shape[0] != values.shape[1]:
+        raise InputError(f"{place}: its shape is {values.shape}; without labels it must be square.")
+    limits.check_nodes(place.name, len(values))
+    return array_pairs(np.asarray(values, float), None, place, "an array")
+
+
+def _from_pandas(frame: Any, place: TableLocation) -> Grid | Pairs:
+    """Its index holds labels, unless it only counts the rows."""
+
+    def counts(axis: Any) -> bool:
+        return axis.names == [None] and list(axis) == list(range(len(axis)))
+
+    def column(name: object, cells: Any) -> pl.Series:
+        numeric = cells.dtype.kind in "iuf"  # any other column may mix types
+        return pl.Series(str(name), cells if numeric else cells.astype("string"), nan_to_null=True)
+
+    side, top = frame.index, frame.columns.get_level_values(-1)
+    limits.check_shape(place.name, *frame.shape)
+    if len(side) == len(top) and counts(side) and counts(top):
+        return _from_array(frame, place)
+    is_matrix = len(side) == len(top) and set(side) == set(top)
+    names = [name or "" for name in side.names]
+    if len(names) == 1 and top.name and (is_matrix or names[0]):
+        names = [f"{names[0]} \\ {top.name}" if names[0] else f"{top.name} →"]
+    labels = [] if counts(side) and not is_matrix else names
+    columns = [column(name, side.get_level_values(i)) for i, name in enumerate(labels)]
+    columns += [column(name, frame.iloc[:, i]) for i, name in enumerate(top)]
+    grid = typed_grid(columns, place, "a data frame")
+    return replace(grid, options={"layout": "matrix"} if is_matrix else {})
+
+
+def is_database(request: Request) -> bool:
+    table, suffix = request.table, request.path.suffix.lower()
+    return bool(table.table or table.query or suffix in (".duckdb", ".ddb", ".db"))
+
+
+def read_database(request: Request) -> Grid | None:
     import duckdb
 
+    path, table, role, files = request.path, request.table, request.role, request.files
     if path not in files.opened:
         files.opened[path] = files.enter_context(_connect(path))
     con: DuckDBPyConnection = files.opened[path]
@@ -55,7 +157,7 @@ def read_database(path: Path, table: Table, role: str, alone: bool, files: Files
         else:
             tables = _tables(con)
             if table.table is None:
-                name = choose_part(path.name, "table", list(tables), role, alone)
+                name = choose_part(path.name, "table", list(tables), role, request.alone)
             else:
                 chosen = table.table if table.table in tables else table.table.removeprefix("main.")
                 name = named_part(path.name, "table", list(tables), chosen)
@@ -113,20 +215,6 @@ def _tables(con: "DuckDBPyConnection") -> dict[str, tuple[str, bool]]:
 
 
 def _grid(frame: pl.DataFrame, name: str, form: str) -> Grid:
-    columns = {
-        f"c{i}": pl.concat([pl.Series([column.name]), _text(column)])
-        for i, column in enumerate(frame)
-    }
-    numeric = np.array([dtype.is_numeric() for dtype in frame.dtypes], dtype=bool)
-    native = np.broadcast_to(numeric, (frame.height + 1, frame.width))
-    return Grid(
-        trimmed(pl.DataFrame(columns)), TableLocation(name, "typed"), form, top=0, native=native
-    )
-
-
-def _text(column: pl.Series) -> pl.Series:
-    try:
-        text = column.cast(pl.String)
-    except pl.exceptions.PolarsError:  # lists and the like, which matter only if they are used
-        return pl.repeat(f"({column.dtype.base_type()})", len(column), eager=True)
-    return text.str.strip_suffix(".0") if column.dtype.is_float() else text
+    if "__index_level_0__" in frame.columns:  # pandas puts the row labels last
+        frame = frame.select("__index_level_0__", pl.exclude("__index_level_0__"))
+    return typed_grid(frame.get_columns(), TableLocation(name, "typed"), form)

@@ -1,6 +1,7 @@
 """Excel and OpenDocument workbooks."""
 
 import io
+import logging
 import re
 import zipfile
 import zlib
@@ -15,6 +16,8 @@ import polars as pl
 from cyclehub_pipeline.inputs import limits
 from cyclehub_pipeline.inputs.cells.grid import Grid, TableLocation, column_number, trimmed
 from cyclehub_pipeline.inputs.cells.headings import choose_part, named_part
+from cyclehub_pipeline.inputs.formats.files import is_panic, quiet_panics
+from cyclehub_pipeline.inputs.formats.request import Request
 from cyclehub_pipeline.problem import InputError
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -35,9 +38,13 @@ _FORMULA = _CELL + rb"<f(?:[^>]*/>|[^>]*>[^<]*</f>)"
 _SEPARATED = r"^[-+]?\d[\d ]*(?:,[\d.,]+|\.\d*0|\.\d+[.,][\d.,]+)$"
 
 
+def read_workbook(request: Request) -> Grid | None:
+    return request.once(Workbook).grid(request.table.sheet, request.role, request.alone)
+
+
 class Workbook:
-    def __init__(self, data: bytes, name: str) -> None:
-        self.name = name
+    def __init__(self, request: Request) -> None:
+        data, self.name = request.data, request.name
         self._archive = None
         with self._failing():
             if data.startswith(b"PK"):
@@ -157,17 +164,23 @@ class Workbook:
 
     @contextmanager
     def _failing(self) -> Iterator[None]:
+        log = logging.getLogger("fastexcel.types.dtype")
+        log.addFilter(
+            quiet := lambda record: "Could not determine dtype" not in record.getMessage()
+        )
         try:
-            yield
+            with quiet_panics():
+                yield
         except BaseException as error:
-            # The reader's Rust panics on some damage, and a panic is no Exception.
-            if not isinstance(error, _FAULTS) and type(error).__name__ != "PanicException":
+            if not isinstance(error, _FAULTS) and not is_panic(error):
                 raise
             cause = str(error).partition("\n")[0]
             raise InputError(
                 f"{self.name}: cannot be opened as a workbook ({cause}). It may be damaged, have a "
                 "password, or be another kind of file; save it again as .xlsx or CSV."
             ) from None
+        finally:
+            log.removeFilter(quiet)
 
 
 def _with_errors_shown(archive: zipfile.ZipFile) -> bytes | None:

@@ -1,28 +1,34 @@
 """Which layout a table of flows or distances has."""
 
-from collections.abc import Set
-
 import numpy as np
+import polars as pl
 
 from cyclehub_pipeline.inputs.cells.grid import Grid
 from cyclehub_pipeline.inputs.cells.pairs import Pairs
-from cyclehub_pipeline.inputs.layouts.long import find_headings, read_long
+from cyclehub_pipeline.inputs.layouts.columns import find_headings
+from cyclehub_pipeline.inputs.layouts.long import Known, read_long
 from cyclehub_pipeline.inputs.layouts.matrix import find_frame, read_matrix
 from cyclehub_pipeline.inputs.layouts.shape import Shape
 from cyclehub_pipeline.inputs.layouts.unlabelled import number_block, read_atlas, read_square
+from cyclehub_pipeline.inputs.study.roles import Role
 from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem import InputError
 from cyclehub_pipeline.problem.names import fold
 from cyclehub_pipeline.problem.wording import listed
 
 
-def read_pairs(grid: Grid, table: Table, role: str, known: Set[str], size: int | None) -> Pairs:
-    """`known` holds the nodes' folded names, and `size` their number, if other tables told."""
+def read_pairs(grid: Grid, table: Table, role: Role, known: Known) -> Pairs:
     layout = table.layout
-    if layout in (None, "long") and (found := find_headings(grid, table, role)):
+    if layout in (None, "long") and (found := find_headings(grid, table, role, known.names)):
         header, columns = found
         return read_long(grid, header, header + 1, columns, table, role, known)
-    shape = Shape(grid)
+    if table.count and role.adds_up and _bare_log(grid):
+        grid.notices.append(
+            f"{grid.place}: there are no headings, so the columns are taken to be origin and "
+            "destination."
+        )
+        return read_long(grid, None, 0, [0, 1], table, role, known)
+    shape = Shape(grid, table.missing)
     if layout in (None, "long") and (start := _bare_long(shape, layout == "long")) is not None:
         grid.notices.append(
             f"{grid.place}: there are no headings, so the columns are taken to be origin, "
@@ -32,11 +38,18 @@ def read_pairs(grid: Grid, table: Table, role: str, known: Set[str], size: int |
     if layout in (None, "matrix"):
         if pairs := read_atlas(shape, table):
             return pairs
-        if frame := find_frame(shape, table, known, size):
-            return read_matrix(shape, frame, table, role, known)
+        if frame := find_frame(shape, table, known.names, known.size):
+            return read_matrix(shape, frame, table, role, known.names)
     if layout != "long" and (pairs := read_square(shape, table, role)):
         return pairs
     raise _no_table(shape, role)
+
+
+def _bare_log(grid: Grid) -> bool:
+    """Two columns, whose first row names places that come again."""
+    first = next(iter(grid.head))
+    below = pl.concat([column[first + 1 :] for column in grid.cells])
+    return grid.cells.width == 2 and any(name in below for name in grid.head[first] if name)
 
 
 def _bare_long(shape: Shape, told: bool) -> int | None:
@@ -71,7 +84,7 @@ def _bare_long(shape: Shape, told: bool) -> int | None:
     return None
 
 
-def _no_table(shape: Shape, role: str) -> InputError:
+def _no_table(shape: Shape, role: Role) -> InputError:
     grid = shape.grid
     row = max(grid.head, key=lambda i: sum(map(bool, grid.head[i])))
     rows, columns = number_block(shape)
@@ -79,6 +92,6 @@ def _no_table(shape: Shape, role: str) -> InputError:
         f"{grid.at(row)}: found no table of {role}. Read as {grid.form}, this row holds "
         f"{listed(filter(None, grid.head[row]), 6)}, and the numbers span {len(rows):,} by "
         f"{len(columns):,} cells. A long table needs the headings origin, destination and "
-        f"{role[:-1]}, or `columns: {{origin: ..., destination: ..., value: ...}}`. A matrix needs "
+        f"{role.noun}, or `columns: {{origin: ..., destination: ..., value: ...}}`. A matrix needs "
         "the same names above and beside it, or to be square. `range` and `delimiter` may help."
     )

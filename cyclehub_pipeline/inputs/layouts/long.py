@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Set
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -10,83 +11,25 @@ from cyclehub_pipeline.inputs.cells import headings
 from cyclehub_pipeline.inputs.cells.grid import Grid
 from cyclehub_pipeline.inputs.cells.numbers import LOOKS_NUMERIC, read_numbers
 from cyclehub_pipeline.inputs.cells.pairs import Pairs, check_total, note_ignored
+from cyclehub_pipeline.inputs.layouts import extras
 from cyclehub_pipeline.inputs.limits import MAX_NODES, check_nodes
+from cyclehub_pipeline.inputs.study.roles import Role
 from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem import InputError
 from cyclehub_pipeline.problem.names import clean, fold
-from cyclehub_pipeline.problem.wording import abridged, listed, quoted
+from cyclehub_pipeline.problem.wording import abridged, counted, quoted
 
-_NOT_VALUES = {"id", "no", "nr", "number", "date", "year", "month", "week", "day", "index", "row"}
 _ORIGIN, _DESTINATION, _VALUE = pl.col("origin"), pl.col("destination"), pl.col("value")
+_HALF = _ORIGIN.is_null() | _DESTINATION.is_null()
+_MOST_SPELLINGS = 10 * MAX_NODES
 
 
-def find_headings(grid: Grid, table: Table, role: str) -> tuple[int, list[int]] | None:
-    """The row of headings, and the columns of origin, destination and value."""
-    chosen = table.columns
-    ends = (("origin", chosen.origin), ("destination", chosen.destination))
-    rows = [
-        i
-        for i, row in grid.head.items()
-        if sum(map(bool, row)) < 200  # wider is a matrix
-        and (sum(map(bool, row)) > 2 or len(row) < 4)  # From and To alone are its captions
-        and all(_named(row, end, name) for end, name in ends)
-        and not _are_labels(grid, i)
-    ]
-    if not rows and (chosen.origin or chosen.destination):
-        rows = [max(grid.head, key=lambda i: sum(map(bool, grid.head[i])))]
-    if not rows:
-        return None
-    # A title such as "From, January, To, June" has no column of values.
-    row = next((i for i in rows if headings.matches(grid.head[i], role, chosen.value)), rows[0])
-    origin, destination = (headings.one_column(grid, row, end, name) for end, name in ends)
-    if origin is None or destination is None:
-        raise InputError(f"{grid.at(row)}: name both origin and destination under `columns`.")
-    value = headings.one_column(grid, row, role, chosen.value, "value")
-    if value is None:
-        value = _only_numbers(grid, row, role, {origin, destination})
-    if len({origin, destination, value}) < 3:
-        raise InputError(f"{grid.at(row)}: `columns` names one column twice; name three.")
-    return row, [origin, destination, value]
+class Known(NamedTuple):
+    """What other tables have told: the nodes' folded names, and their number."""
 
-
-def _are_labels(grid: Grid, header: int) -> bool:
-    """Nodes called Source and Sink head a matrix's columns, and come again down its side."""
-    row = grid.head[header]
-    ends = {row[i] for end in ("origin", "destination") for i in headings.best(row, end)}
-    return len(ends) > 1 and any(
-        ends <= {below[j] for i, below in grid.head.items() if i > header} and row[j] not in ends
-        for j in range(min(len(row), 3))
-    )
-
-
-def _named(row: tuple[str | None, ...], end: str, chosen: str | None) -> bool:
-    found = headings.matches(row, end, chosen)
-    if found and chosen is None and len(row[found[0]] or "") == 1:
-        # O and D, or i and j, may just as well be nodes.
-        return sum(len(cell or "") == 1 for cell in row) <= 3 and row[found[0]] in row[:2]
-    return bool(found)
-
-
-def _only_numbers(grid: Grid, row: int, role: str, taken: set[int]) -> int:
-    """The one other column of numbers, if its heading does not speak against it."""
-    names = grid.head[row]
-    numeric = [
-        i
-        for i, name in enumerate(names)
-        if name
-        and i not in taken
-        and not _NOT_VALUES & set(headings.words(name))
-        and grid.column(i).slice(row + 1, 1000).str.contains(LOOKS_NUMERIC).any()
-    ]
-    other = "flows" if role == "distances" else "distances"
-    if len(numeric) != 1 or headings.rank(names[numeric[0]], other) is not None:
-        raise InputError(
-            f"{grid.at(row)}: which column holds the {role}? The headings are "
-            f"{listed(filter(None, names), 12)}. Call it {role[:-1]!r}, or choose with "
-            "`columns: {value: ...}`."
-        )
-    grid.notices.append(f"{grid.at(row)}: took the {role} from {quoted(names[numeric[0]])}.")
-    return numeric[0]
+    names: Set[str]
+    size: int | None
+    lacks_points: bool = False
 
 
 def read_long(
@@ -95,79 +38,144 @@ def read_long(
     start: int,
     columns: list[int],
     table: Table,
-    role: str,
-    known: Set[str],
+    role: Role,
+    known: Known,
 ) -> Pairs:
-    """Reads from row `start` on. `known` holds the folded names of nodes known so far."""
+    """Reads from row `start` on. With no third of `columns`, for values, the rows are counted."""
     body = pl.DataFrame(
-        dict(zip(("origin", "destination", "value"), map(grid.column, columns), strict=True))
+        dict(zip(("origin", "destination", "value"), map(grid.column, columns), strict=False))
     ).with_row_index("row")[start:]
     body = body.filter(pl.any_horizontal(pl.exclude("row").is_not_null()))
-    spellings, height = _spellings(body, grid), len(body)
+    counting, links = len(columns) == 2, table.shortest_paths and not role.adds_up
+    if counting:
+        body = body.with_columns(pl.col("origin", "destination").replace(list(table.missing), None))
+        body = body.with_columns(value=pl.when(~_HALF).then(pl.lit("1")))
     if header is not None:
         body = _without_repeated_headings(grid, header, columns, body)
-    body, total = _without_totals_and_notes(grid, body, spellings, role, known)
-    incomplete = body.filter(_ORIGIN.is_null() | _DESTINATION.is_null())
-    problems = abridged(
-        (
-            f"{grid.at(row, columns[origin is not None])}: the "
-            f"{'destination' if origin else 'origin'} is empty. Fill it in, or delete the row."
-            for row, origin in incomplete.select("row", "origin").iter_rows()
-        ),
-        len(incomplete),
-        grid.place,
-    )
-    body = body.drop_nulls(["origin", "destination"])
+    grouped = None if counting else _filled_down(grid, body, columns)
+    body = body if grouped is None else grouped
+    if table.where:
+        named_once = 0 if grouped is None else max(columns[:2])
+        body = body.filter(
+            extras.chosen_rows(grid, header, body["row"].to_numpy(), table, named_once)
+        )
+    spellings, height = _spellings(body), len(body)
+    if len(spellings) > _MOST_SPELLINGS and not links:
+        fix = "" if role.adds_up else "If its rows are links, set `shortest_paths: true`."
+        check_nodes(grid.place.name, len(spellings), fix)
+    body, total = _without_totals_and_notes(grid, body, spellings, role, known.names)
+    problems = _incomplete(grid, body.filter(_HALF), columns)
+    body = body.filter(~_HALF)
     if body.is_empty():
         raise InputError(*problems or [f"{grid.place}: there are headings but no rows; add them."])
     rows = body["row"].to_numpy()
     problems += _overflow(grid, header, columns, rows)
-    if len(body) < height:
-        spellings = _spellings(body, grid)
-    labels = list(dict.fromkeys(map(clean, spellings)))
-    index = {label: i for i, label in enumerate(labels)}
-    codes = np.array([index[clean(spelling)] for spelling in spellings], dtype=np.int32)
-    frame = read_numbers(grid, rows, columns[2:], table.decimal).with_columns(
-        **{
-            end: codes[body[end].cast(pl.Enum(spellings)).to_physical().to_numpy()]
-            for end in ("origin", "destination")
-        },
+    labels, ends = _coded(body, spellings if len(body) == height else _spellings(body))
+    values = body.select(value=pl.repeat(1.0, len(body)), text=pl.lit(None, pl.String))
+    frame = (values if counting else read_numbers(grid, rows, columns[2:], table)).with_columns(
+        **ends,
         row=body["row"].cast(pl.Int32) + grid.top,
-        column=pl.lit(columns[2] + grid.left, pl.Int32),
+        column=pl.lit(columns[-1] + grid.left, pl.Int32),
     )
-    if total is not None and role == "flows":
-        check_total(grid, [total], columns[2:], np.array([frame["value"].sum()]), table.decimal)
+    del body, values
+    if total is not None and role.adds_up and not counting:
+        check_total(grid, [total], columns[2:], np.array([frame["value"].sum()]), table)
     names = "origin, destination and value without headings"
     if header is not None:
-        names = "from {}, to {}, value {}".format(*(quoted(grid.head[header][i]) for i in columns))
+        used = [quoted(grid.head[header][i]) for i in columns]
+        names = f"from {used[0]}, to {used[1]}, " + ("counted" if counting else f"value {used[2]}")
     description = f"{grid.form}, a long table of {len(frame):,} rows ({names})"
-    return Pairs(grid.place, description, labels, frame, notices=grid.notices, problems=problems)
+    pairs = Pairs(grid.place, description, labels, frame, notices=grid.notices, problems=problems)
+    pairs.zones = grid.zones
+    if role.adds_up:
+        extras.doubt_sums(grid, header, columns, rows, pairs, table)
+    if header is not None and role.adds_up and known.lacks_points:
+        pairs.points = extras.points_on_rows(grid, header, columns[0], rows, pairs, table)
+    if header is not None and links and table.symmetric is None:
+        ways = extras.ways(grid, header, rows)
+        pairs.rows = frame if ways is None else frame.with_columns(way=ways)
+    return pairs
 
 
-def _spellings(body: pl.DataFrame, grid: Grid) -> list[str]:
+def _coded(body: pl.DataFrame, spellings: list[str]) -> tuple[list[str], dict[str, np.ndarray]]:
+    """The labels, and each row's origin and destination as positions among them."""
+    index: dict[str, int] = {}
+    codes = np.array([index.setdefault(clean(name), len(index)) for name in spellings], np.int32)
+    return list(index), {
+        end: codes[body[end].cast(pl.Enum(spellings)).to_physical().to_numpy()]
+        for end in ("origin", "destination")
+    }
+
+
+def _filled_down(grid: Grid, body: pl.DataFrame, columns: list[int]) -> pl.DataFrame | None:
+    """A pivot table names an origin once for its group. None if the gaps are not of that kind."""
+    outer, inner = ("origin", "destination")[:: 1 if columns[0] < columns[1] else -1]
+    if not body[outer].null_count():
+        return None
+    totals = [name for name in body[inner].drop_nulls().unique() if headings.is_total(name)]
+    member = pl.col(inner).is_not_null() & ~pl.col(inner).is_in(totals) & _VALUE.is_not_null()
+    blank = pl.col(outer).is_null() & member
+    # In outline form, the group's name has a row to itself.
+    opens = (
+        pl.col(outer).is_not_null() & pl.col(inner).is_null() & blank.shift(-1, fill_value=False)
+    )
+    names = body.filter(pl.col(outer).is_not_null(), member | opens)
+    blanks = body.filter(blank)["row"]
+    if not len(names) or not len(blanks) or not names["row"][0] < blanks[0] < names["row"][-1]:
+        return None
+    given = names[outer]
+    if given.is_duplicated().any() and (len(blanks) < len(given) or (given == given.shift()).any()):
+        return None
+    grid.notices.append(
+        f"{grid.at(blanks[0], min(columns[:2]))}: the {outer} is named once for a group of rows, "
+        f"so {counted(len(blanks), 'empty cell')} took the name above."
+    )
+    above = pl.when(member | opens).then(outer).forward_fill()
+    return (
+        body.with_columns(pl.when(blank).then(above).otherwise(outer).alias(outer), opens=opens)
+        .filter(~pl.col("opens"))
+        .drop("opens")
+    )
+
+
+def _incomplete(grid: Grid, rows: pl.DataFrame, columns: list[int]) -> list[str]:
+    """The problems of rows that lack an end. In a log they are usual, and get a notice."""
+    if len(columns) == 2 and len(rows):
+        grid.notices.append(
+            f"{grid.at(rows['row'][0])}: left out {counted(len(rows), 'row')} with no origin or "
+            "no destination."
+        )
+        return []
+    messages = (
+        f"{grid.at(row, columns[origin is not None])}: the "
+        f"{'destination' if origin else 'origin'} is empty. Fill it in, or delete the row."
+        for row, origin in rows.select("row", "origin").iter_rows()
+    )
+    return abridged(messages, len(rows), grid.place)
+
+
+def _spellings(body: pl.DataFrame) -> list[str]:
     """The distinct names, as they first appear."""
     firsts = pl.concat(
         body.group_by(name=end).agg(at=pl.col("row").min() * 2 + side)
         for side, end in enumerate(("origin", "destination"))
     )
-    names = firsts.drop_nulls().sort("at")["name"].unique(maintain_order=True)
-    if len(names) > 10 * MAX_NODES:  # too many to be spellings of the nodes allowed
-        check_nodes(grid.place.name, len(names))
-    return names.to_list()
+    return firsts.drop_nulls().sort("at")["name"].unique(maintain_order=True).to_list()
 
 
 def _without_repeated_headings(
     grid: Grid, header: int, columns: list[int], body: pl.DataFrame
 ) -> pl.DataFrame:
-    origin, destination, value = (grid.head[header][i] for i in columns)
+    names = [grid.head[header][i] for i in columns]
+    origin, destination = names[:2]
     again = (_ORIGIN.eq_missing(origin) & _DESTINATION.eq_missing(destination)) | (
         _ORIGIN.eq_missing(destination) & _DESTINATION.eq_missing(origin)
     )
-    repeats = body.filter(again & ~_VALUE.str.contains(LOOKS_NUMERIC))
+    repeats = body.filter(again, ~_VALUE.str.contains(LOOKS_NUMERIC) | (len(columns) == 2))
     for row, *cells in repeats.iter_rows():
         # Files joined end to end repeat the headings exactly, and leave no gap.
         above = [grid.column(i)[row - 1] for i in columns]
-        if cells != [origin, destination, value] or not all(above):
+        if cells[: len(names)] != names or not all(above):
             raise InputError(
                 f"{grid.at(row)}: a second table starts here. Give one table's cells with "
                 "`range`, or delete these headings to read both as one."
@@ -179,34 +187,34 @@ def _without_repeated_headings(
 
 
 def _without_totals_and_notes(
-    grid: Grid, body: pl.DataFrame, spellings: list[str], role: str, known: Set[str]
+    grid: Grid, body: pl.DataFrame, spellings: list[str], role: Role, known: Set[str]
 ) -> tuple[pl.DataFrame, int | None]:
     """Also returns the row of the grand total, if there is one."""
 
     def either(names: list[str]) -> pl.Expr:
         return (_ORIGIN.is_in(names) | _DESTINATION.is_in(names)).fill_null(False)
 
-    strangers = [name for name in spellings if fold(name) not in known]
+    # Junctions by the million are mostly numbers, which are neither.
+    strangers = [name for name in spellings if not name.isdigit() and fold(name) not in known]
     totals = [name for name in strangers if headings.is_total(name)]
     subtotals = [name for name in strangers if re.search(r"(?i)^total\b|\btotal$", name)]
-    half = _ORIGIN.is_null() | _DESTINATION.is_null()
     # The distances say what the nodes are, and "Total" may be one of them.
-    sure = half | _ORIGIN.eq_missing(_DESTINATION) | (role == "flows" and bool(known))
-    is_total = (either(totals) & sure) | (either(subtotals) & half)
+    sure = _HALF | _ORIGIN.eq_missing(_DESTINATION) | (role.adds_up and bool(known))
+    is_total = (either(totals) & sure) | (either(subtotals) & _HALF)
     is_note = either([name for name in strangers if headings.is_note(name)])
     numeric = _VALUE.str.contains(LOOKS_NUMERIC).fill_null(False)
-    body = body.with_columns(total=is_total, note=is_note, data=~half & numeric)
+    body = body.with_columns(total=is_total, note=is_note, data=~_HALF & numeric)
     data = pl.col("data") & ~pl.col("total") & ~pl.col("note")
     odd = body.filter(~data)
     if odd.is_empty():
         return body.drop("total", "note", "data"), None
     span = body["row"].filter(body.select(data).to_series())
     first, last = (span[0], span[-1]) if len(span) else (0, 2**31)
-    nodes = {*known, *map(fold, _spellings(body.filter(data), grid))}
+    nodes = {*known, *map(fold, _spellings(body.filter(data)))}
     about_nodes = either([name for name in spellings if fold(name) in nodes])
-    lone = half & _VALUE.is_null()
-    units = (pl.col("row") < first) & half & ~numeric
-    aside = ~about_nodes & (lone | units | ((pl.col("row") > last) & (~numeric | half)))
+    lone = _HALF & _VALUE.is_null()
+    units = (pl.col("row") < first) & _HALF & ~numeric
+    aside = ~about_nodes & (lone | units | ((pl.col("row") > last) & (~numeric | _HALF)))
     dropped = odd.filter(pl.col("total") | pl.col("note") | aside)
     for kind, rows in (
         ("total", dropped.filter("total")),

@@ -15,8 +15,10 @@ from cyclehub_pipeline.inputs.cells.pairs import (
     matrix_pairs,
     note_ignored,
 )
+from cyclehub_pipeline.inputs.layouts.direction import check_direction
 from cyclehub_pipeline.inputs.layouts.shape import DIAGONAL_MARKS, Shape
 from cyclehub_pipeline.inputs.limits import MAX_COLUMNS, check_nodes
+from cyclehub_pipeline.inputs.study.roles import Role
 from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem import InputError
 from cyclehub_pipeline.problem.names import fold
@@ -133,7 +135,7 @@ def _are_ids(
     )
 
 
-def read_matrix(shape: Shape, frame: Frame, table: Table, role: str, known: Set[str]) -> Pairs:
+def read_matrix(shape: Shape, frame: Frame, table: Table, role: Role, known: Set[str]) -> Pairs:
     grid = shape.grid
     top, side = dict(frame.top), dict(frame.side)
     if grid.cells.height > 3 * MAX_COLUMNS and max(shape.rows) >= 3 * MAX_COLUMNS:
@@ -141,7 +143,7 @@ def read_matrix(shape: Shape, frame: Frame, table: Table, role: str, known: Set[
         raise InputError(f"{grid.at(max(shape.rows))}: delete this far cell, or set `range`.")
     shared = {*map(fold, top.values())} & {*map(fold, side.values())}
     nodes = {name for name in shared if not headings.is_total(name)} | set(known)
-    if role == "distances" or not known:
+    if not role.adds_up or not known:
         nodes |= _totals_that_are_nodes(shape, top, side, shared - nodes, table)
     spare_rows, spare_columns = _second_labels(shape, frame, nodes)
     for axis, spare, across, kind in ((side, spare_rows, top, 0), (top, spare_columns, side, 1)):
@@ -154,12 +156,12 @@ def read_matrix(shape: Shape, frame: Frame, table: Table, role: str, known: Set[
     if not top or not side:
         raise InputError(f"{grid.at(frame.row)}: there are labels but no values; add them.")
     shape.check_spacing(list(side), list(top))
-    if role == "flows":
+    if role.adds_up:
         shape.check_lengths(list(side), list(top))
     labels = list(side.values()), list(top.values())
-    pairs = matrix_pairs(grid, list(side), list(top), labels, table.decimal)
+    pairs = matrix_pairs(grid, list(side), list(top), labels, table)
     pairs.problems += _unlabelled_lines(shape, frame, side, top, pairs, table)
-    _check_direction(shape, frame, table)
+    check_direction(grid, frame.row, frame.column, table)
     return pairs
 
 
@@ -175,7 +177,7 @@ def _totals_that_are_nodes(
         if own in ("", *DASHES) or re.fullmatch(r"0([.,]0*)?", own):
             others = [i for i in side if i != row]
             first = next((j for j in top if j != column), column)
-            cells = read_numbers(shape.grid, [*others, row], [first], table.decimal)["value"]
+            cells = read_numbers(shape.grid, [*others, row], [first], table)["value"]
             sums = (cells[:-1].sum(), cells[:-1].mean() or 0)
             if own or not any(np.isclose(cells[-1] or 0, np.array(sums, float), rtol=0.01)):
                 found.add(name)
@@ -236,13 +238,13 @@ def _unlabelled_lines(
         for line in np.flatnonzero(number.any(axis=1)).tolist():
             block = (list(across), [line]) if kind else ([line], list(across))
             if line not in axis and headings.is_total(labelled.get(line, "")):
-                check_total(grid, *block, sums, table.decimal)
+                check_total(grid, *block, sums, table)
             if line in labelled or line < min(axis):
                 continue
             cell = (line, list(across)[int(number[line].argmax())])[:: -1 if kind else 1]
             where, text = grid.at(*cell), shape.cell(*cell)
             apart = line > max(axis) and not {*range(max(axis), line)} <= {*filled}
-            if line > max(axis) and adds_up(grid, *block, sums, table.decimal):
+            if line > max(axis) and adds_up(grid, *block, sums, table):
                 note_ignored(grid, "total", [text], where)
             elif apart and number[line].sum() < max(len(across) / 2, 2):
                 note_ignored(grid, "stray cell", [text], where)
@@ -252,14 +254,3 @@ def _unlabelled_lines(
                     "Add the label, look for a cell split by the delimiter, or set `range`."
                 )
     return problems[:8]
-
-
-def _check_direction(shape: Shape, frame: Frame, table: Table) -> None:
-    """Rows are origins. A corner that says otherwise must not be passed over."""
-    corner = shape.cell(frame.row, frame.column)
-    first = next(iter(headings.words(corner)), "")
-    if len(first) > 1 and headings.rank(first, "destination") == 0 and table.layout != "matrix":
-        raise InputError(
-            f"{shape.grid.at(frame.row, frame.column)}: {quoted(corner)} suggests that the rows "
-            "are destinations. Transpose the matrix, or set `layout: matrix` if they are origins."
-        )

@@ -2,40 +2,54 @@
 
 import difflib
 import re
-from collections.abc import Set
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import compress
 from statistics import median_high
 
+import numpy as np
 import polars as pl
 
 from cyclehub_pipeline.inputs.cells import headings
 from cyclehub_pipeline.inputs.cells.grid import Grid, TableLocation
-from cyclehub_pipeline.inputs.cells.numbers import DASHES, LOOKS_NUMERIC, read_numbers
+from cyclehub_pipeline.inputs.cells.numbers import (
+    LOOKS_NUMERIC,
+    NOT_GIVEN,
+    read_numbers,
+    without_missing,
+)
 from cyclehub_pipeline.inputs.cells.pairs import note_ignored
-from cyclehub_pipeline.inputs.limits import MAX_COLUMNS, check_nodes
+from cyclehub_pipeline.inputs.geometry import Floats, on_the_globe
+from cyclehub_pipeline.inputs.layouts.extras import chosen_rows
+from cyclehub_pipeline.inputs.layouts.site_values import read_site_values
 from cyclehub_pipeline.inputs.study.sources import Table
-from cyclehub_pipeline.problem import InputError
-from cyclehub_pipeline.problem.names import clean, fold
+from cyclehub_pipeline.problem import NODE_COLUMNS, ColumnNotes, InputError
+from cyclehub_pipeline.problem.names import clean, fold, yes_or_no
 from cyclehub_pipeline.problem.wording import abridged, listed, quoted
 
-FLAGS = ("may_be_central", "may_be_secondary")
-DEGREES = ("latitude", "longitude")
-_YES = "yes y true t 1 x ✓ ✔ ja wahr oui vrai si sí sim evet doğru بله"
-_NO = "no n false f 0 - nein falsch non faux não hayir yanliş خیر"
-_ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+FLAGS = tuple(name for name, column in NODE_COLUMNS.items() if column.type is bool)
+_TYPES = {str: pl.String, float: pl.Float64, bool: pl.Boolean}
+NODE_SCHEMA = {"node": pl.String} | {name: _TYPES[x.type] for name, x in NODE_COLUMNS.items()}
+_PLANE = {"longitude": "x", "latitude": "y"}
 
 
 @dataclass
 class NodeTable:
-    """`keys` are the columns that could identify the nodes, the likeliest first."""
+    """`keys` are the columns that could identify the nodes, the likeliest first.
+
+    `rows` are the places listed, and `kept` the positions among them of the network's nodes.
+    `asides` look like notes, totals or units, each with its first text; `unchosen` rows are
+    those that `where` left out.
+    """
 
     grid: Grid
     table: Table
     header: int | None
     keys: list[int]
     rows: list[int]
+    asides: dict[int, str]
+    unchosen: list[int] = field(default_factory=list)
+    kept: list[int] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     used: set[int] = field(default_factory=set)
 
@@ -43,115 +57,177 @@ class NodeTable:
     def place(self) -> TableLocation:
         return self.grid.place
 
-    def names(self, column: int) -> list[str | None]:
-        return [name and clean(name) for name in self.grid.column(column).gather(self.rows)]
+    def names(self, column: int, rows: list[int] | None = None) -> list[str | None]:
+        cells = self.grid.column(column).gather(self.rows if rows is None else rows)
+        return [name and clean(name) for name in cells]
 
     def known(self) -> tuple[set[str], int]:
-        """The folded names in the rows that are surely nodes, and the number of those rows."""
-        sure = [row not in self._asides for row in self.rows]
+        """The folded names in the rows that are surely places, and the number of those rows."""
+        sure = [row not in self.asides for row in self.rows]
         names = (name for key in self.keys for name in compress(self.names(key), sure))
         return {fold(name) for name in names if name}, sum(sure)
 
-    def settle(self, labels: Set[str]) -> None:
-        """Keeps the rows that are nodes, keyed as in a table with these folded labels."""
+    def filtered_out(self) -> list[str]:
+        return [name for key in self.keys for name in self.names(key, self.unchosen) if name]
+
+    def find_key(self, labels: Sequence[str]) -> None:
+        """Whatever its heading, a column that holds most of these labels can identify nodes."""
+        wanted = set(map(fold, labels))
+        found = len(wanted & {fold(x) for key in self.keys for x in self.names(key) if x})
+        if self.table.columns.node or found == len(wanted):
+            return
+        spellings = list(wanted | {label.lower() for label in labels})
+        cells = self.grid.cells[self.rows].select(pl.all().str.to_lowercase())
+        counts = [column.filter(column.is_in(spellings)).n_unique() for column in cells]
+        if (best := int(np.argmax(counts))) not in self.keys and counts[best] > max(
+            found, len(wanted) / 2
+        ):
+            self.keys.append(best)
+
+    def settle(self, labels: Set[str], among_junctions: bool = False) -> None:
+        """Keeps the rows that are places, keyed as in a table with these folded labels."""
+
+        def merit(key: int) -> tuple[int, int]:
+            shared = {fold(name) for name in self.names(key) if name} & labels
+            # Junctions have numbers too, so that ids can match by chance.
+            return len(shared), among_junctions and not all(map(str.isdigit, shared))
+
+        if not self.keys:
+            raise _no_key(self.grid, self.header or 0)
         if not self.table.columns.node:
-            self.keys.sort(key=lambda k: -len({fold(n) for n in self.names(k) if n} & labels))
+            self.keys.sort(key=merit, reverse=True)
         names = dict(zip(self.rows, self.names(self.keys[0]), strict=True))
-        notes = {r: text for r, text in self._asides.items() if fold(names[r] or "") not in labels}
+        notes = {
+            row: text
+            for row, text in self.asides.items()
+            if row in names and fold(names[row] or "") not in labels
+        }
         note_ignored(self.grid, "note", list(notes.values()), self.place.name)
         self.rows = [row for row in self.rows if row not in notes]
         if not self.rows:
             raise InputError(f"{self.place}: there are headings but no nodes; add them.")
-        check_nodes(self.place.name, len(self.rows))
 
-    @cached_property
-    def _asides(self) -> dict[int, str]:
-        """The rows that look like notes, totals or units, each with its first text."""
-        rows = dict(zip(self.rows, self.grid.cells[self.rows].rows(), strict=True))
-        filled = {row: [cell for cell in cells if cell] for row, cells in rows.items()}
-        usual = median_high(map(len, filled.values())) if rows else 0
-        last = max((row for row in rows if len(filled[row]) >= usual), default=0)
-        asides, apart = {}, False
-        for row, cells in filled.items():
-            apart = apart or (row > self.rows[0] and row - 1 not in rows)
-            named = any(rows[row][key] for key in self.keys)
-            if (
-                headings.is_note(cells[0])
-                or headings.is_total(cells[0])
-                or (not named and (len(cells) == 1 or (row == self.rows[0] and _wordy(cells))))
-                or (row > last and (apart or len(cells) == 1))
-                or (apart and usual == 1)
-            ):
-                asides[row] = cells[0]
-        return asides
+    def frame(self, on_globe: bool) -> pl.DataFrame:
+        """A row for each node. Faults in cells are added to `problems`.
 
-    def frame(self) -> pl.DataFrame:
-        """A row for each node. Faults in cells are added to `problems`."""
-        node = self.names(self.keys[0])
-        shown = self._column("name")
-        shown = self.keys[0] if shown is None else shown
-        self.used |= {self.keys[0], shown}
+        If the nodes have to be `on_globe`, x and y may stand for longitude and latitude.
+        """
+        self.used.add(self.keys[0])
+        columns: dict[str, object] = {"row": [row + self.grid.top for row in self._rows]}
         either = self._column("may_be_hub")
-        flags = {flag: self._flags(self._column(flag)) & self._flags(either) for flag in FLAGS}
-        return pl.DataFrame(
-            {
-                "node": pl.Series(node, dtype=pl.String),
-                "name": pl.Series(self.names(shown), dtype=pl.String),
-                **{name: self._degrees(name) for name in DEGREES},
-                **flags,
-                "row": [row + self.grid.top for row in self.rows],
-            }
-        ).with_columns(pl.col("name").fill_null(pl.col("node")))
+        readers: dict[type, Callable[[int], pl.Series]]
+        readers = {str: self._texts, float: self._numbers, bool: self._flags}
+        for name, declared in NODE_COLUMNS.items():
+            if (column := self._column(name)) is not None:
+                columns[name] = readers[declared.type](column)
+        nodes = node_frame(self._texts(self.keys[0]), **columns)
+        if either is not None:
+            nodes = nodes.with_columns(
+                pl.col("may_be_central", "may_be_secondary") & self._flags(either)
+            )
+        if (on_globe or self.grid.degrees) and not columns.keys() & _PLANE.keys():
+            nodes = nodes.with_columns(**self._plane_as_degrees())
+        return nodes
+
+    def plane(self) -> Floats:
+        """Each node's x, and each node's y; NaN where not given."""
+        columns = [self._column(axis) for axis in "xy"]
+        if None in columns:
+            return np.full((2, len(self.kept)), np.nan)
+        return np.array(
+            [self._numbers(i, small=False).to_numpy() for i in columns if i is not None]
+        )
+
+    def hint_at_coordinates(self, on_globe: bool) -> str:
+        """What to do about a table that lacks the kind of coordinates that are needed."""
+        names = () if self.header is None else self.grid.head[self.header]
+        if on_globe and headings.best(names, "x") and headings.best(names, "y"):
+            return "Its x and y are no degrees; for straight lines, set `distances: euclidean`."
+        if not on_globe and headings.best(names, "latitude"):
+            return "It has latitudes and longitudes; for those, set `distances: great_circle`."
+        first, second = ("latitude", "longitude") if on_globe else ("x", "y")
+        return f"Add them, or name their columns with `columns: {{{first}: ..., {second}: ...}}`."
+
+    def site_values(self, count: int) -> dict[str, tuple[Floats, ColumnNotes]]:
+        """After `frame`: each column that has no other role, for the first `count` nodes."""
+        return read_site_values(self.grid, self._others(), self.rows, self.kept[:count], self.table)
 
     def describe(self) -> str:
         """After `frame`. A misspelt rule would be dropped unseen, so it becomes a problem."""
         text = f"{self.grid.form}, {len(self.rows):,} rows"
         if self.header is None:
             return text
-        names = {i: name for i, name in enumerate(self.grid.head[self.header]) if name}
-        unused = [name for i, name in names.items() if i not in {*self.used, *self.keys}]
-        for name in unused:
+        names, others = self.grid.head[self.header], self._others().values()
+        for name in others:
             near = difflib.get_close_matches("_".join(headings.words(name)), FLAGS, 1, 0.75)
             if near and self._column(near[0]) is None:
                 self.problems.append(
                     f"{self.grid.at(self.header)}: the heading {quoted(name)} is unknown. "
                     f"Did you mean {near[0]!r}? If not, give it a name less like that."
                 )
-        text += f" (columns {listed((names[i] for i in sorted(self.used)), 8)}"
-        return text + (f"; not used: {listed(unused)})" if unused else ")")
+        text += f" (columns {listed((names[i] or '' for i in sorted(self.used)), 8)}"
+        return text + (
+            f"; used only if a scenario names them: {listed(others)})" if others else ")"
+        )
+
+    @property
+    def _rows(self) -> list[int]:
+        return [self.rows[i] for i in self.kept]
+
+    def _others(self) -> dict[int, str]:
+        names = () if self.header is None else self.grid.head[self.header]
+        return {
+            i: name for i, name in enumerate(names) if name and i not in {*self.used, *self.keys}
+        }
 
     def _column(self, role: str) -> int | None:
         if self.header is None:
             return None
-        chosen = getattr(self.table.columns, role, None)
-        column = headings.one_column(self.grid, self.header, role, chosen)
+        column = headings.one_column(self.grid, self.header, role, self.table.columns.of(role))
         self.used |= set() if column is None else {column}
         return column
 
-    def _degrees(self, role: str) -> pl.Series:
-        if (column := self._column(role)) is None:
-            return pl.repeat(None, len(self.rows), dtype=pl.Float64, eager=True)
-        cells = read_numbers(self.grid, self.rows, [column], self.table.decimal, small=True)
+    def _texts(self, column: int) -> pl.Series:
+        return pl.Series(self.names(column, self._rows), dtype=pl.String)
+
+    def _numbers(self, column: int, small: bool = True) -> pl.Series:
+        cells = read_numbers(self.grid, self.rows, [column], self.table, small=small)
+        cells = without_missing(cells, self.table)[self.kept]
+        heading = self.grid.head[self.header or 0][column]
+        fix = "decimal degrees, negative for south and west" if small else "a plain number"
         faults = [
-            f"{self.grid.at(row, column)}: {quoted(text)} is not a {role}. Give decimal degrees, "
-            "negative for south and west, or leave the cell empty."
-            for row, text in zip(self.rows, cells["text"], strict=True)
-            if text and text not in (*DASHES, "NA", "N/A", "n/a", "NaN")
+            f"{self.grid.at(row, column)}: {quoted(text)} is not a number, under "
+            f"{quoted(heading)}. Give {fix}, or leave the cell empty."
+            for row, text in zip(self._rows, cells["text"], strict=True)
+            if text and text not in NOT_GIVEN
         ]
         self.problems += abridged(faults, len(faults), self.place)
         return cells["value"]
 
-    def _flags(self, column: int | None) -> pl.Series:
-        if column is None:
-            return pl.repeat(True, len(self.rows), eager=True)
+    def _plane_as_degrees(self) -> dict[str, pl.Series]:
+        columns = {name: self._column(axis) for name, axis in _PLANE.items()}
+        degrees = {name: self._numbers(i) for name, i in columns.items() if i is not None}
+        if len(degrees) < 2 or not on_the_globe(
+            *(degrees[x].to_numpy() for x in ("latitude", "longitude"))
+        ):
+            return {}
+        if not self.grid.degrees:
+            self.grid.notices.append(
+                f"{self.place}: took x for longitude and y for latitude. If they are planar, set "
+                "`distances: euclidean`."
+            )
+        return degrees
+
+    def _flags(self, column: int) -> pl.Series:
         cells = self.names(column)
-        answers = [_ANSWERS.get(fold(cell or "")) for cell in cells]
+        answers = [yes_or_no(cell or "") for cell in cells]
         given = set(answers) - {None}
         blank = None if len(given) == 2 else True not in given  # the answer that was not written
+        cells, answers = [cells[i] for i in self.kept], [answers[i] for i in self.kept]
         faults = [
             f"{self.grid.at(row, column)}: {quoted(cell) if cell else 'an empty cell'} does not "
             "say whether this may be a hub. Write yes or no."
-            for row, cell, answer in zip(self.rows, cells, answers, strict=True)
+            for row, cell, answer in zip(self._rows, cells, answers, strict=True)
             if answer is None and (cell or blank is None)
         ]
         self.problems += abridged(faults, len(faults), self.place)
@@ -164,39 +240,89 @@ class NodeTable:
         return pl.Series([bool(blank) if answer is None else answer for answer in answers])
 
 
+def node_frame(nodes: Sequence[str] | pl.Series, **given: object) -> pl.DataFrame:
+    """With each of `NODE_COLUMNS`, at its default if it is not given, and the row in the file."""
+    defaults = {
+        name: pl.lit(
+            None if column.default != column.default else column.default, NODE_SCHEMA[name]
+        )
+        for name, column in NODE_COLUMNS.items()
+        if name not in given
+    }
+    frame = pl.DataFrame({"node": pl.Series(nodes, dtype=pl.String), "row": None, **given})
+    return frame.with_columns(**defaults).with_columns(pl.col("name").fill_null(pl.col("node")))
+
+
+def _asides(grid: Grid, listed_rows: list[int], keys: list[int]) -> dict[int, str]:
+    rows = dict(zip(listed_rows, grid.cells[listed_rows].rows(), strict=True))
+    filled = {row: [cell for cell in cells if cell] for row, cells in rows.items()}
+    usual = median_high(map(len, filled.values())) if rows else 0
+    last = max((row for row in rows if len(filled[row]) >= usual), default=0)
+    asides, apart = {}, False
+    for row, cells in filled.items():
+        apart = apart or (row > listed_rows[0] and row - 1 not in rows)
+        named = not keys or any(rows[row][key] for key in keys)
+        if (
+            headings.is_note(cells[0])
+            or headings.is_total(cells[0])
+            or (not named and (len(cells) == 1 or (row == listed_rows[0] and _wordy(cells))))
+            or (row > last and (apart or len(cells) == 1))
+            or (apart and usual == 1)
+        ):
+            asides[row] = cells[0]
+    return asides
+
+
 def _wordy(cells: list[str]) -> bool:
     return not any(re.match(LOOKS_NUMERIC, cell) for cell in cells)
 
 
 def find_nodes(grid: Grid, table: Table) -> NodeTable:
     filled = grid.cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series().arg_true()
-    if len(filled) > MAX_COLUMNS:
-        check_nodes(grid.place.name, len(filled) - 1)
+    header, keys = _headings(grid, table)
+    rows = [row for row in filled if header is None or row > header]
+    listing = NodeTable(grid, table, header, keys, rows, _asides(grid, rows, keys))
+    if table.where:
+        chosen = chosen_rows(grid, header, rows, table)
+        listing.rows, listing.unchosen = (list(compress(rows, x)) for x in (chosen, ~chosen))
+    return listing
+
+
+def _headings(grid: Grid, table: Table) -> tuple[int | None, list[int]]:
+    """The row of headings, if any, and the columns that their headings make keys."""
     chosen = table.columns
 
     def roles_in(row: int) -> int:
-        cells = grid.head[row]
-        keyed = any(headings.matches(cells, r, getattr(chosen, r)) for r in ("node", "name"))
-        others = (headings.matches(cells, r, getattr(chosen, r)) for r in (*DEGREES, *FLAGS))
-        return keyed and 1 + sum(map(bool, others))
+        found = {
+            r for r in ("node", *NODE_COLUMNS) if headings.matches(grid.head[row], r, chosen.of(r))
+        }
+        return bool(found & {"node", "name"}) and 1 + len(found - {"node", "name"})
 
     header = max(list(grid.head)[:30], key=roles_in)
     if not roles_in(header) and not chosen.node:
         if grid.cells.width == 1:
-            return NodeTable(grid, table, None, [0], filled.to_list())
-        header = max(grid.head, key=lambda i: sum(map(bool, grid.head[i])))
-        raise InputError(
-            f"{grid.at(header)}: which column names the nodes? This row holds "
-            f"{listed(filter(None, grid.head[header]), 8)}. Head it 'node', or choose with "
-            "`columns: {node: ...}`."
+            return None, [0]
+        widest = max(grid.head, key=lambda i: sum(map(bool, grid.head[i])))
+        most = sum(map(bool, grid.head[widest]))
+        header = next(
+            i for i, row in grid.head.items() if sum(map(bool, row)) >= max(most - 1, min(most, 2))
         )
+        if not _wordy([cell for cell in grid.head[header] if cell]):
+            raise _no_key(grid, header)
+        return header, []
     cells = grid.head[header]
-    keys = headings.matches(cells, "node", chosen.node) + headings.matches(
-        cells, "name", chosen.name
-    )
+    keys = headings.matches(cells, "node", chosen.node)
+    keys += headings.matches(cells, "name", chosen.of("name"))
     if chosen.node:
         headings.one_column(grid, header, "node", chosen.node)
     for role in () if chosen.node else ("node", "name"):
         keys += [i for i, cell in enumerate(cells) if headings.rank(cell, role) is not None]
-    rows = [row for row in filled if row > header]
-    return NodeTable(grid, table, header, list(dict.fromkeys(keys)), rows)
+    return header, list(dict.fromkeys(keys))
+
+
+def _no_key(grid: Grid, header: int) -> InputError:
+    return InputError(
+        f"{grid.at(header)}: which column names the nodes? This row holds "
+        f"{listed(filter(None, grid.head[header]), 8)}. Head it 'node', or choose with "
+        "`columns: {node: ...}`."
+    )

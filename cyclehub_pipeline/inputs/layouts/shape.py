@@ -1,5 +1,7 @@
 """Which cells of a grid hold numbers and which hold text."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
@@ -11,12 +13,15 @@ DIAGONAL_MARKS = [*DASHES, "x", "X", "×", "*", ".", "NA", "N/A", "n/a", "NaN", 
 
 
 class Shape:
-    """Masks over the grid, and the rows and columns that hold anything. A dash is a number."""
+    """Masks over the grid, and the rows and columns that hold anything.
 
-    def __init__(self, grid: Grid) -> None:
+    A dash is a number, as is a mark for a value that is `missing`.
+    """
+
+    def __init__(self, grid: Grid, missing: Sequence[str] = ()) -> None:
         self.grid = grid
         cells = pl.concat(grid.cells.get_columns(), rechunk=True)
-        numeric = cells.str.contains(LOOKS_NUMERIC) | cells.is_in(DASHES)
+        numeric = cells.str.contains(LOOKS_NUMERIC) | cells.is_in([*DASHES, *missing])
         self.filled, self.number = (
             np.reshape(mask.to_numpy(), grid.cells.shape, order="F")
             for mask in (cells.is_not_null(), numeric.fill_null(False))

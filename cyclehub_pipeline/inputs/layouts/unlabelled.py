@@ -7,6 +7,7 @@ import polars as pl
 
 from cyclehub_pipeline.inputs.cells.pairs import Pairs, matrix_pairs, note_ignored, numbered
 from cyclehub_pipeline.inputs.layouts.shape import DIAGONAL_MARKS, Shape
+from cyclehub_pipeline.inputs.study.roles import Role
 from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem.names import fold
 
@@ -21,7 +22,7 @@ def read_atlas(shape: Shape, table: Table) -> Pairs | None:
         names = [shape.cell(i, j) for i, j in zip(rows, columns, strict=True)]
         if len(set(names)) == n and not set(names) <= set(DIAGONAL_MARKS):
             shape.check_spacing(rows, columns)
-            pairs = matrix_pairs(shape.grid, rows, columns, (names, names), table.decimal)
+            pairs = matrix_pairs(shape.grid, rows, columns, (names, names), table)
             pairs.rows = pairs.rows.filter(pl.col("origin") != pl.col("destination"))
             return pairs
     return None
@@ -41,7 +42,7 @@ def number_block(shape: Shape) -> tuple[list[int], list[int]]:
     return rows, columns
 
 
-def read_square(shape: Shape, table: Table, role: str) -> Pairs | None:
+def read_square(shape: Shape, table: Table, role: Role) -> Pairs | None:
     grid = shape.grid
     rows, columns = number_block(shape)
     if not rows:
@@ -55,16 +56,16 @@ def read_square(shape: Shape, table: Table, role: str) -> Pairs | None:
     notes = [shape.cell(i, int(shape.filled[i].argmax())) for i in outside]
     note_ignored(grid, "note", notes, grid.place.name)
     shape.check_spacing(rows, columns)
-    if role == "flows":
+    if role.adds_up:
         shape.check_lengths(rows, columns)
     if names and table.layout != "unlabelled":
         grid.notices.append(
             f"{grid.place}: only one side has labels, so rows and columns are taken to be in "
             "the same order."
         )
-        return matrix_pairs(grid, rows, columns, (names, names), table.decimal)
-    pairs = matrix_pairs(grid, rows, columns, None, table.decimal)
-    return _with_diagonal(pairs) if role == "distances" else pairs
+        return matrix_pairs(grid, rows, columns, (names, names), table)
+    pairs = matrix_pairs(grid, rows, columns, None, table)
+    return pairs if role.adds_up else _with_diagonal(pairs)
 
 
 def _one_side(

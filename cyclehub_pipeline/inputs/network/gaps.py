@@ -1,15 +1,17 @@
-"""What an empty cell or an absent pair means."""
+"""What an empty cell, an absent pair or a repeated one means."""
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from cyclehub_pipeline.inputs.cells.grid import TableLocation
 from cyclehub_pipeline.inputs.cells.numbers import DASHES
 from cyclehub_pipeline.inputs.cells.pairs import Pairs
 from cyclehub_pipeline.inputs.layouts.shape import DIAGONAL_MARKS
+from cyclehub_pipeline.inputs.study.roles import Role
+from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem.wording import counted, listed, quoted
 
-EARTH_RADIUS_KM = 6371.0088
 _DIAGONAL = pl.col("origin") == pl.col("destination")
 _EMPTY = pl.col("value").is_null() & pl.col("text").is_null()
 _NOTHING = (
@@ -22,18 +24,52 @@ def without_marks(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.filter(~_NOTHING)
 
 
+def without_gaps(rows: pl.DataFrame) -> pl.DataFrame:
+    """Also drops the empty cells."""
+    return rows.filter(~(_NOTHING | _EMPTY))
+
+
+def combined(rows: pl.DataFrame, how: str) -> pl.DataFrame:
+    """A row for each pair, with the sum, min or mean of its values. Faulty rows stay."""
+    valid = (pl.col("value") >= 0).fill_null(False)
+    good = rows.filter(valid)
+    origin, destination = _ends(good)
+    pair = origin.astype(np.int64) << 32 | destination
+    _, first, group = np.unique(pair, return_index=True, return_inverse=True)
+    values = good["value"].to_numpy()
+    if how == "min":
+        np.minimum.at(result := values[first], group, values)
+    else:  # in the file's order, so that the last digit is the same every time
+        result = np.bincount(group, values) / (np.bincount(group) if how == "mean" else 1)
+    return pl.concat([good[first].with_columns(value=result), rows.filter(~valid)])
+
+
+def zeros(rows: pl.DataFrame, place: TableLocation, nodes: list[str], advice: str) -> list[str]:
+    """A notice of different nodes with no distance between them."""
+    if (free := rows.filter(pl.col("value") == 0, ~_DIAGONAL)).is_empty():
+        return []
+    a, b = (quoted(nodes[free[end][0]]) for end in ("origin", "destination"))
+    return [
+        f"{place}: the value is 0 for {counted(len(free), 'pair')} of different nodes, such as "
+        f"{a} to {b}. {advice}"
+    ]
+
+
 def complete_flows(
-    rows: pl.DataFrame, pairs: Pairs, nodes: list[str], symmetric: bool | None
+    rows: pl.DataFrame, pairs: Pairs, nodes: list[str], table: Table
 ) -> pl.DataFrame:
     """Drops the cells that mean no flow. An empty cell in a long table stays, as a fault."""
     n, place = len(nodes), pairs.place
     rows = rows.filter(~(_NOTHING | _EMPTY if pairs.axes else _NOTHING))
     given = _given(rows, n)
-    if (repeats := len(rows) - int(given.sum())) and not pairs.axes:
+    if table.repeated in ("min", "mean"):
+        rows = combined(rows, table.repeated)
+    repeats = len(rows) - int(given.sum())
+    if repeats and not (pairs.axes or table.repeated or table.count):
         pairs.notices.append(
             f"{place}: summed {counted(repeats, 'row')} into earlier ones of the pair."
         )
-    if symmetric:
+    if table.symmetric:
         rows = _mirrored(rows, given, pairs)
         given |= given.T
     np.fill_diagonal(given, True)
@@ -48,30 +84,32 @@ def complete_flows(
 
 
 def complete_distances(
-    rows: pl.DataFrame, pairs: Pairs, nodes: list[str], symmetric: bool | None
+    rows: pl.DataFrame, pairs: Pairs, nodes: list[str], table: Table, role: Role
 ) -> pl.DataFrame:
     """A row for every pair. One that is missing has no value, and says where it belongs."""
     n = len(nodes)
     blank = _NOTHING | _EMPTY
     blanks, rows = rows.filter(blank & ~_DIAGONAL), rows.filter(~blank)
+    if pairs.axes:
+        rows = without_zero_triangle(rows, n, table)
     given = _given(rows, n)
-    if len(rows) > given.sum():
+    if len(rows) > given.sum() and table.repeated:
+        rows = combined(rows, table.repeated)
+    elif len(rows) > given.sum():
         rows = rows.unique(["origin", "destination", "value", "text"], keep="first")
         rows = rows.sort("row", "column")
-    values = np.full((n, n), np.nan)
-    values[_ends(rows)] = rows["value"].to_numpy()
-    if pairs.axes and symmetric is not False and (zeros := _zero_triangle(values)) is not None:
-        rows, given = rows.filter(~zeros[_ends(rows)]), given & ~zeros
-    if symmetric or (symmetric is None and _one_way(given, values)):
+    values = _values(rows, n)
+    if table.symmetric or (table.symmetric is None and _one_way(given, values)):
         rows = _mirrored(rows, given, pairs)
         given |= given.T
-    free = rows.filter(pl.col("value") == 0, ~_DIAGONAL)
-    if len(free):
-        a, b = (quoted(nodes[free[end][0]]) for end in ("origin", "destination"))
+    if count := _small_diagonal(np.where(np.isnan(values), values.T, values)):
         pairs.notices.append(
-            f"{pairs.place}: the distance is 0 for {counted(len(free), 'pair')} of different "
-            f"nodes, such as {a} to {b}. That is taken as meant."
+            f"{pairs.place}: took the {role.noun} from a node to itself as 0, where "
+            f"{counted(count, 'node')} had a small one."
         )
+        own = _DIAGONAL & (pl.col("value") > 0)
+        rows = rows.with_columns(value=pl.when(own).then(0.0).otherwise("value"))
+    pairs.notices += zeros(rows, pairs.place, nodes, "That is taken as meant.")
     origin, destination = (axis.astype(np.int32) for axis in np.nonzero(~given))
     absent = (
         pl.DataFrame({"origin": origin, "destination": destination})
@@ -88,18 +126,32 @@ def complete_distances(
     return pl.concat([rows, absent], how="diagonal")
 
 
-def great_circles(latitude: NDArray[np.float64], longitude: NDArray[np.float64]) -> pl.DataFrame:
-    """Rows for every pair, in kilometres."""
-    phi, lam = np.radians(latitude), np.radians(longitude)
-    across = np.outer(np.cos(phi), np.cos(phi)) * np.sin((lam[:, None] - lam) / 2) ** 2
-    haversine = np.sin((phi[:, None] - phi) / 2) ** 2 + across
-    origin, destination = np.indices(haversine.shape, dtype=np.int32).reshape(2, -1)
-    km = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine.clip(0, 1)))
-    # To the millimetre, so that another machine's sine gives the same fingerprint.
-    frame = {"origin": origin, "destination": destination, "value": km.round(6).ravel()}
-    return pl.DataFrame(frame).with_columns(
-        text=pl.lit(None, pl.String), row=pl.lit(None, pl.Int32), column=pl.lit(None, pl.Int32)
-    )
+def without_zero_triangle(rows: pl.DataFrame, n: int, table: Table) -> pl.DataFrame:
+    """Drops the half of a chart that is filled with zeros in place of empty cells."""
+    values, upper = _values(rows, n), ~np.tri(n, dtype=bool)
+    for half in (upper, upper.T) if n > 2 and table.symmetric is not False else ():
+        if (values[half] == 0).all() and (values[half.T] > 0).all():
+            return rows.filter(~half[_ends(rows)])
+    return rows
+
+
+def _small_diagonal(values: NDArray[np.float64]) -> int:
+    """How many nodes have a trip within their own zone, as in a travel model.
+
+    None do, unless most such trips are the shortest of their row: else the labels may be wrong.
+    """
+    own = np.flatnonzero(values.diagonal() > 0)
+    inner, others = values[own, own], values[own]
+    others[np.arange(len(own)), own] = np.nan
+    shortest, longest = (f.reduce(others, axis=1) for f in (np.fmin, np.fmax))
+    small = 2 * (inner <= shortest).sum() >= len(own) and (inner < longest).all()
+    return len(own) if small else 0
+
+
+def _values(rows: pl.DataFrame, n: int) -> NDArray[np.float64]:
+    values = np.full((n, n), np.nan)
+    values[_ends(rows)] = rows["value"].to_numpy()
+    return values
 
 
 def _ends(rows: pl.DataFrame) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
@@ -116,15 +168,6 @@ def _one_way(given: NDArray[np.bool_], values: NDArray[np.float64]) -> bool:
     """Whether the table lists each pair once. A gap in one that lists both ways is a fault."""
     both = np.triu(given & given.T, 1)
     return bool((given & ~given.T).sum() > both.sum() and (values == values.T)[both].all())
-
-
-def _zero_triangle(values: NDArray[np.float64]) -> NDArray[np.bool_] | None:
-    """The half of a chart that is filled with zeros in place of empty cells."""
-    upper = ~np.tri(len(values), dtype=bool)
-    for half in (upper, upper.T) if len(values) > 2 else ():
-        if (values[half] == 0).all() and (values[half.T] > 0).all():
-            return half
-    return None
 
 
 def _mirrored(rows: pl.DataFrame, given: NDArray[np.bool_], pairs: Pairs) -> pl.DataFrame:

@@ -1,38 +1,89 @@
-"""Which nodes a network has, and which of them each label means."""
+"""Which node each label of a table means."""
 
 from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from cyclehub_pipeline.inputs.cells.grid import TableLocation
 from cyclehub_pipeline.inputs.cells.pairs import Pairs
 from cyclehub_pipeline.problem import InputError, did_you_mean
 from cyclehub_pipeline.problem.names import Matcher, fold
-from cyclehub_pipeline.problem.wording import SHOWN, abridged, counted, quoted
+from cyclehub_pipeline.problem.wording import SHOWN, abridged, counted, listed, quoted
+
+_SPARSE = 2 / 3  # of the other places, the share that a usual place's rows must reach
+
+
+@dataclass(frozen=True)
+class Roster:
+    """`matcher` has every place of `home`, and `kept` the positions of those that are nodes.
+
+    `idle` marks the nodes that the flows do not name. `filtered_out` has the places that `where`
+    left out. If the nodes are a selection, the distances may name any other place as well.
+    """
+
+    matcher: Matcher
+    kept: NDArray[np.intp]
+    home: TableLocation
+    notices: list[str] = field(default_factory=list)
+    idle: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool))
+    filtered_out: Matcher = field(default_factory=lambda: Matcher([]))
+    is_selection: bool = False
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [self.matcher.nodes[i] for i in self.kept]
+
+    @cached_property
+    def positions(self) -> NDArray[np.int32]:
+        """Each place's position among the nodes, or -1."""
+        positions = np.full(len(self.matcher.nodes), -1, np.int32)
+        positions[self.kept] = np.arange(len(self.kept))
+        return positions
+
+    def by_position(self, pairs: Pairs) -> NDArray[np.int32]:
+        """The same, for each row of a matrix without labels."""
+        n, listed = len(pairs.labels), len(self.positions)
+        if n not in (listed, len(self.kept)):
+            raise InputError(
+                f"{pairs.place}: the matrix has {counted(n, 'row')} and no labels, but {self.home} "
+                f"has {counted(listed, 'node')}. Add labels, make the two agree, or set `layout`."
+            )
+        if self.home.name != pairs.place.name:
+            pairs.notices.append(
+                f"{pairs.place}: without labels, it is read in the order of {self.home}."
+            )
+        return self.positions if n == listed else np.arange(n, dtype=np.int32)
+
+
+def are_links(distances: Pairs) -> bool:
+    """Whether so few pairs have a row that the table is most likely one of links."""
+    usual = np.median(distances.uses())
+    return not distances.axes and bool(usual < _SPARSE * (len(distances.labels) - 1))
 
 
 def nodes_of(distances: Pairs) -> list[str]:
     """The labels, with spellings of one name made one unless the table tells them apart."""
     groups = defaultdict(list)
-    for i, label in enumerate(distances.labels):
-        groups[fold(label)].append(i)
-    alike = [i for group in groups.values() if len(group) > 1 for i in group]
+    for i, label in enumerate(distances.folded):
+        groups[label].append(i)
+    if len(groups) == len(distances.labels):
+        return list(distances.labels)
     distinct: set[int] = set()
-    if alike:
-        folds = np.zeros(len(distances.labels), np.int32)
-        for group in groups.values():
-            folds[group] = group[0]
-        origin, destination = (distances.rows[end].to_numpy() for end in ("origin", "destination"))
-        joins = distances.rows.filter(
-            (folds[origin] == folds[destination]) & (origin != destination)
-        )
-        origins = set(np.unique(origin).tolist())
-        for a, b, value in joins.select("origin", "destination", "value").iter_rows():
-            if value or {a, b} <= origins:
-                distinct |= {a, b}
-    uses, kept = _uses(distances), {i: i for i in distinct}
+    folds = np.zeros(len(distances.labels), np.int32)
+    for group in groups.values():
+        folds[group] = group[0]
+    origin, destination = (distances.rows[end].to_numpy() for end in ("origin", "destination"))
+    joins = distances.rows.filter((folds[origin] == folds[destination]) & (origin != destination))
+    origins = set(np.unique(origin).tolist())
+    for a, b, value in joins.select("origin", "destination", "value").iter_rows():
+        if value or {a, b} <= origins:
+            distinct |= {a, b}
+    uses, kept = distances.uses(), {i: i for i in distinct}
     for group in groups.values():
         if distinct.isdisjoint(group):  # in the first one's place, the most common spelling
             kept[group[0]] = max(group, key=lambda i: uses[i])
@@ -41,7 +92,7 @@ def nodes_of(distances: Pairs) -> list[str]:
 
 def misspellings(distances: Pairs) -> list[str]:
     """A slip of the pen makes a new node, whose missing distances would hide the cause."""
-    uses = _uses(distances)
+    uses = distances.uses()
     rare = uses < np.median(uses) / 2
     common = list(compress(distances.labels, ~rare))
     spelt = set(map(fold, common))
@@ -54,50 +105,48 @@ def misspellings(distances: Pairs) -> list[str]:
     ]
 
 
-def _uses(pairs: Pairs) -> NDArray[np.intp]:
-    origin, destination = (
-        np.bincount(pairs.rows[end].to_numpy(), minlength=len(pairs.labels))
-        for end in ("origin", "destination")
+def match(pairs: Pairs, roster: Roster, strangers_allowed: bool = False) -> pl.DataFrame:
+    """The rows between nodes, with their positions for labels. Unknown labels become problems."""
+    positions = (
+        _by_label(pairs, roster, strangers_allowed) if pairs.labelled else roster.by_position(pairs)
     )
-    return origin + destination
+    if np.array_equal(positions, np.arange(len(positions))):
+        return pairs.rows
+    rows = pairs.rows.with_columns(
+        **{end: positions[pairs.rows[end].to_numpy()] for end in ("origin", "destination")}
+    )
+    if positions.min() < 0:
+        return rows.filter(pl.col("origin") >= 0, pl.col("destination") >= 0)
+    return rows
 
 
-def match(pairs: Pairs, matcher: Matcher, home: str) -> pl.DataFrame:
-    """The rows, with the nodes' positions for labels. Rows of unknown labels become problems."""
-    if not pairs.labelled:
-        return _by_position(pairs, len(matcher.nodes), home)
-    found = [matcher.find(label) for label in pairs.labels]
+def _by_label(pairs: Pairs, roster: Roster, strangers_allowed: bool) -> NDArray[np.int32]:
+    matcher, labels = roster.matcher, pairs.labels
+    found = [matcher.find(label) for label in labels]
     unknown = [i for i, node in enumerate(found) if node is None]
+    strangers = [i for i in unknown if not matcher.candidates(labels[i])]
+    unchosen = [i for i in strangers if roster.filtered_out.candidates(labels[i])]
+    if unchosen:
+        pairs.notices.append(
+            f"{pairs.place}: left out the rows of {counted(len(unchosen), 'place')} that `where` "
+            f"drops from {roster.home}: {listed((labels[i] for i in unchosen), 3)}."
+        )
+    unknown = sorted(set(unknown).difference(strangers if strangers_allowed else unchosen))
     messages = (
-        f"{pairs.first_use(i)}: {quoted(pairs.labels[i])} {matcher.why_not(pairs.labels[i], home)}"
+        f"{pairs.first_use(i)}: {quoted(labels[i])} {matcher.why_not(labels[i], roster.home.name)}"
         for i in unknown
     )
     pairs.problems += abridged(messages, len(unknown), pairs.place)
     pairs.problems += _collisions(pairs, found, matcher)
     respelt = [
         f"{quoted(label)} as {quoted(matcher.nodes[node])}"
-        for label, node in zip(pairs.labels, found, strict=True)
+        for label, node in zip(labels, found, strict=True)
         if node is not None and label != matcher.nodes[node]
     ]
     if respelt:
         more = f" and {len(respelt) - 5:,} more" if len(respelt) > 5 else ""
         pairs.notices.append(f"{pairs.place}: matched {', '.join(respelt[:5])}{more}.")
-    positions = np.array([-1 if node is None else node for node in found], dtype=np.int32)
-    rows = pairs.rows.with_columns(
-        **{end: positions[pairs.rows[end].to_numpy()] for end in ("origin", "destination")}
-    )
-    return rows.filter(pl.col("origin") >= 0, pl.col("destination") >= 0) if unknown else rows
-
-
-def _by_position(pairs: Pairs, n: int, home: str) -> pl.DataFrame:
-    if len(pairs.labels) != n:
-        raise InputError(
-            f"{pairs.place}: the matrix has {counted(len(pairs.labels), 'row')} and no labels, but "
-            f"{home} has {counted(n, 'node')}. Add labels, make the two agree, or set `layout`."
-        )
-    if home != pairs.place.name:
-        pairs.notices.append(f"{pairs.place}: without labels, it is read in the order of {home}.")
-    return pairs.rows
+    return np.append(roster.positions, np.int32(-1))[[-1 if i is None else i for i in found]]
 
 
 def _collisions(pairs: Pairs, found: list[int | None], matcher: Matcher) -> list[str]:
@@ -114,7 +163,7 @@ def _collisions(pairs: Pairs, found: list[int | None], matcher: Matcher) -> list
     spellings = defaultdict(list)
     for i, node in enumerate(found):
         if node is not None and not pairs.axes and pairs.labels[i].isdigit():
-            spellings[node, fold(pairs.labels[i])].append(i)
+            spellings[node, pairs.folded[i]].append(i)
     for (node, _), labels in spellings.items():
         if len({len(pairs.labels[i]) for i in labels}) > 1:  # 007 and 7, side by side
             both = " and ".join(quoted(pairs.labels[i]) for i in labels[:2])

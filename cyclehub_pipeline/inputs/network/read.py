@@ -1,5 +1,8 @@
 """From files to a valid network."""
 
+import warnings
+from typing import Any
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -7,8 +10,9 @@ from numpy.typing import NDArray
 from cyclehub_pipeline.inputs.formats.files import read_steadily
 from cyclehub_pipeline.inputs.network.assemble import Assembly, RawNetwork
 from cyclehub_pipeline.inputs.network.schemas import failures
+from cyclehub_pipeline.inputs.study.roles import ROLES
 from cyclehub_pipeline.inputs.study.sources import NetworkSource, TableLike, network_source
-from cyclehub_pipeline.problem import InputError, Network
+from cyclehub_pipeline.problem import NODE_COLUMNS, InputError, Network
 
 
 def read_network(
@@ -17,25 +21,49 @@ def read_network(
     flows: TableLike | None = None,
     distances: TableLike | None = None,
     nodes: TableLike | None = None,
+    link_costs: TableLike | None = None,
     first: int | None = None,
     collection: float | None = None,
     distribution: float | None = None,
 ) -> Network:
     """Reads and validates a network, from one `file` that holds it all or from its tables.
 
-    Each is a path, or a mapping with `file` and options, as in a study. `first` keeps that many
-    nodes. Raises InputError with every problem found.
+    A table is a path; a data frame of pandas, polars or Arrow, long or a matrix; or a mapping
+    with either as `file`, and the table options of a study: `{"file": "log.csv", "count": True}`.
+
+    Args:
+        file: A workbook, database or other file with the whole network. A table given beside it
+            replaces that part, and may leave out its own `file`.
+        flows: The flow from each origin to each destination.
+        distances: The distances; or "great_circle", "euclidean" or an .osm.pbf file, to measure
+            them between the nodes' coordinates.
+        nodes: The node table: order, names, coordinates, candidates and site values.
+        link_costs: A table like `distances`, of what a link's fixed cost is a multiple of.
+        first: Keep only so many nodes.
+        collection: The factor on the leg from a node to its hub; by default 1, or an AP file's.
+        distribution: The same, from a hub to its node.
+
+    Returns:
+        The network. Its `notices` say what was assumed or left out; each is also raised once,
+        as a `UserWarning`.
+
+    Raises:
+        InputError: With every problem found, each with its file, its place and the fix.
     """
     source = network_source(
         file,
         flows=flows,
         distances=distances,
         nodes=nodes,
+        link_costs=link_costs,
         first=first,
         collection=collection,
         distribution=distribution,
     )
-    return validate(read_raw(source))
+    network = validate(read_raw(source))
+    for notice in network.notices:
+        warnings.warn(notice, stacklevel=2)
+    return network
 
 
 def read_raw(source: NetworkSource) -> RawNetwork:
@@ -46,22 +74,22 @@ def read_raw(source: NetworkSource) -> RawNetwork:
 def validate(raw: RawNetwork) -> Network:
     """Raises InputError with every failure."""
     problems = list(raw.problems)
-    for table in ("nodes", "flows", "distances"):
-        problems += failures(table, getattr(raw, table), raw.places[table])
+    for key, table in raw.tables.items():
+        problems += failures(key, table, raw.places[key])
     if problems:
         raise InputError(*dict.fromkeys(problems))
-    nodes = raw.nodes
+    nodes = raw.tables["nodes"]
+    keywords: dict[str, Any] = {
+        **{r.keyword: _matrix(raw.tables[r.key], len(nodes)) for r in ROLES if r.key in raw.tables},
+        **{column.attribute: nodes[name].to_numpy() for name, column in NODE_COLUMNS.items()},
+        **raw.factors,
+    }
     return Network(
         nodes["node"].to_list(),
-        _matrix(raw.flows, len(nodes)),
-        _matrix(raw.distances, len(nodes)),
-        may_be_central=nodes["may_be_central"].to_numpy(),
-        may_be_secondary=nodes["may_be_secondary"].to_numpy(),
-        collection=raw.collection,
-        distribution=raw.distribution,
-        names=nodes["name"].to_list(),
-        latitude=nodes["latitude"].to_numpy(),
-        longitude=nodes["longitude"].to_numpy(),
+        site_values={heading: values for heading, (values, _) in raw.site_values.items()},
+        site_notes={heading: notes for heading, (_, notes) in raw.site_values.items()},
+        notices=raw.notices,
+        **keywords,
     )
 
 

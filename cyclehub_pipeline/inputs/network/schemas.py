@@ -13,13 +13,18 @@ from pandera.errors import SchemaErrors
 from cyclehub_pipeline.inputs.cells.grid import TableLocation
 from cyclehub_pipeline.inputs.cells.numbers import LOOKS_NUMERIC
 from cyclehub_pipeline.inputs.formats.workbook import UNCALCULATED
+from cyclehub_pipeline.inputs.layouts.nodes import NODE_SCHEMA
+from cyclehub_pipeline.inputs.limits import MAX_VALUE
+from cyclehub_pipeline.inputs.study.roles import ROLES, Role
 from cyclehub_pipeline.problem.wording import SHOWN, abridged, quoted
 
 Row = dict[str, Any]
-MAX_VALUE = 1e100  # so that no cost overflows
 _VALUE, _TEXT = pl.col("value"), pl.col("text")
 _SAME = pl.col("origin") == pl.col("destination")
-_PAIR = pl.col("origin").to_physical().cast(pl.UInt32) * 2**16 + pl.col("destination").to_physical()
+_PAIR, _WAY_BACK = (
+    pl.col(a).to_physical().cast(pl.UInt32) * 2**16 + pl.col(b).to_physical()
+    for a, b in (("origin", "destination"), ("destination", "origin"))
+)
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,9 @@ def _not_a_number(row: Row) -> str:
     text = row["text"]
     if text == UNCALCULATED:
         return "this formula has no saved result. Open the workbook in a spreadsheet and save it."
-    fix = "Write a plain number, without units."
+    fix = (
+        f"Write a plain number, without units; or, if it means none, set `missing: {quoted(text)}`."
+    )
     if re.match(LOOKS_NUMERIC, text):
         fix = "Write it with the same separators as the other numbers, or set `decimal`."
     elif text.startswith("#"):
@@ -55,54 +62,75 @@ def _values(noun: str) -> list[Rule]:
         Rule(
             "is_not_negative",
             _VALUE < 0,
-            lambda row: f"the {noun} {_pair(row)} is negative ({row['value']:g}). Give 0 or more.",
+            lambda row: (
+                f"the {noun} {_pair(row)} is negative ({row['value']:g}). Give 0 or more; or, if "
+                f"it means none, set `missing: {row['value']:.15g}`."
+            ),
         ),
         Rule(
             "is_finite",
             _VALUE > MAX_VALUE,
             lambda row: (
                 f"the {noun} {_pair(row)} is {row['value']:g}. Give a finite number "
-                f"below {MAX_VALUE:g}."
+                f"below {MAX_VALUE:g}; or, if it means none, set `missing: {row['value']!r}`."
             ),
         ),
     ]
 
 
 _ABSENT = _VALUE.is_null() & _TEXT.is_null()
-_RULES = {
-    "values of flows": _values("flow"),
-    "values of distances": _values("distance"),
-    "flows": [
-        *_values("flow"),
-        Rule("is_given", _ABSENT, lambda row: f"the flow {_pair(row)} is empty. Write it, or 0."),
-    ],
-    "distances": [
-        *_values("distance"),
+_BOTH_ABSENT = _ABSENT & _WAY_BACK.is_in(_PAIR.filter(_ABSENT).implode())
+
+
+def _completeness(role: Role) -> list[Rule]:
+    noun = role.noun
+    if role.adds_up:
+        return [
+            Rule(
+                "is_given",
+                _ABSENT,
+                lambda row: f"the {noun} {_pair(row)} is empty. Write it, or 0.",
+            )
+        ]
+    return [
         Rule(
             "is_given",
-            _ABSENT,
+            _BOTH_ABSENT,
             lambda row: (
-                f"the distance {_pair(row)} is missing. Add it; or, if the way back is "
-                "given and as long, set `symmetric: true`."
+                f"the {noun} {_pair(row)} is missing. Add it; or, to go by way of other places, "
+                "set `shortest_paths: true`."
+            ),
+        ),
+        Rule(
+            "is_given_both_ways",
+            _ABSENT & ~_BOTH_ABSENT,
+            lambda row: (
+                f"the {noun} {_pair(row)} is missing. Add it; or set `symmetric: true` to use the "
+                "way back, or `shortest_paths: true` to go by way of other places."
             ),
         ),
         Rule(
             "is_zero_to_itself",
             _SAME & (_VALUE > 0),
             lambda row: (
-                f"the distance from {quoted(row['origin'])} to itself is "
-                f"{row['value']:g}. Make it 0 or leave it empty."
+                f"the {noun} from {quoted(row['origin'])} to itself is {row['value']:g}, which is "
+                "not small. Check the labels; then make it 0 or leave it empty."
             ),
         ),
         Rule(
             "is_given_once",
             _PAIR.is_duplicated(),
             lambda row: (
-                f"the distance {_pair(row)} is {row['text'] or format(row['value'], '.15g')}"
-                " here, which conflicts with another row. Keep one."
+                f"the {noun} {_pair(row)} is {row['text'] or format(row['value'], '.15g')} here, "
+                "which conflicts with another row. Keep one, or set `repeated: min` or `mean`."
             ),
         ),
-    ],
+    ]
+
+
+_RULES = {
+    **{f"values of {role.key}": _values(role.noun) for role in ROLES},
+    **{role.key: _values(role.noun) + _completeness(role) for role in ROLES},
     "nodes": [
         Rule("is_named", pl.col("node").is_null(), lambda _: "this node has no name. Give it one."),
         Rule(
@@ -138,11 +166,7 @@ def schema(table: str) -> pa.DataFrameSchema:
         "value": pa.Column(pl.Float64, nullable=True),
     }
     if table == "nodes":
-        columns = {
-            **{name: pa.Column(pl.String, nullable=True) for name in ("node", "name")},
-            **{name: pa.Column(pl.Float64, nullable=True) for name in ("latitude", "longitude")},
-            **{name: pa.Column(pl.Boolean) for name in ("may_be_central", "may_be_secondary")},
-        }
+        columns = {name: pa.Column(kind, nullable=True) for name, kind in NODE_SCHEMA.items()}
     return pa.DataFrameSchema(columns, checks=[rule.check() for rule in _RULES[table]], name=table)
 
 

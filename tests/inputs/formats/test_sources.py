@@ -12,7 +12,7 @@ import pytest
 import xlsxwriter
 
 from cyclehub_pipeline.inputs import limits
-from cyclehub_pipeline.inputs.formats import tables, typed
+from cyclehub_pipeline.inputs.formats import request, typed
 from cyclehub_pipeline.inputs.network import read_network
 from tests.inputs.conftest import DISTANCES, FLOWS, D, F
 from tests.inputs.files import refusal, workbook
@@ -168,20 +168,22 @@ def test_wrong_paths(read, tmp_path):
 
 
 def test_files_that_change_meanwhile_are_read_again(read, tmp_path, monkeypatch):
-    plain, edits = tables.read_bytes, [1]
+    plain, edits = request.read_bytes, [1]
 
-    def read_then_edit(path):
-        data = plain(path)
-        if path.name == "distances.csv" and edits:
+    def read_then_edit(path, most=None):
+        data = plain(path, most)
+        if path.name == "distances.csv" and edits and most is None:
             edits.pop()
             path.write_text(DISTANCES.replace("10", "11"))
             (tmp_path / "flows.csv").write_text(FLOWS.replace("1", "11"))
         return data
 
-    monkeypatch.setattr(tables, "read_bytes", read_then_edit)
+    monkeypatch.setattr(request, "read_bytes", read_then_edit)
     network = read()
     assert network.flow[0, 1] == network.distance[0, 1] == 11
-    monkeypatch.setattr(tables, "read_bytes", lambda path: (path.touch(), plain(path))[1])
+    monkeypatch.setattr(
+        request, "read_bytes", lambda path, *most: (path.touch(), plain(path, *most))[1]
+    )
     assert "keeps changing" in refusal(read)
 
 

@@ -92,7 +92,7 @@ def test_an_encoding_can_be_set(read):
         ("", "is empty"),
         ("origin,destination,flow\n", "headings but no rows"),
         ("<html><table></table></html>", "a web page"),
-        (b"\x1f\x8b\x08\0", "not a table"),
+        (b"\x1f\x8b\x08\0", "cannot be unpacked"),
         (b"PK\x03\x04cut", "cannot be opened as a workbook"),
         (b"PAR1cut", "cannot be read as Parquet"),
     ],

@@ -122,7 +122,7 @@ def test_unclear_flows_are_refused(read, flows, expected):
         (DISTANCES.removesuffix("C,20,30,0\n").replace("B,10,0,30\n", ""), "is missing"),
         ("from,to,km\nA,B,10\nB,A,11\nA,C,20\nB,C,30\n", "from 'C' to 'A' is missing"),
         ("from,to,km\nA,B,10\nA,C,20\nB,C,30\nA,B,12\n", "row 5, column 3: the distance from 'A'"),
-        (DISTANCES.replace("A,0", "A,5"), "from 'A' to itself is 5"),
+        (DISTANCES.replace("A,0", "A,50"), "from 'A' to itself is 50"),
     ],
 )
 def test_bad_distances_are_refused(read, distances, expected):

@@ -98,13 +98,12 @@ def test_an_empty_flag_is_the_answer_not_written(read, mark, expected):
     ("nodes", "expected"),
     [
         ("node\nA\nB\n", "'C' is not a node of nodes.csv"),
-        ("node\nA\nB\nC\nD\n", "from 'A' to 'D' is missing"),
         ("node\nA\nB\nC\nA\n", "row 5: 'A' is listed more than once"),
         ("node,may_be_central\nA,yes\nB,no\nC,\n", "row 4, column 2: an empty cell"),
         ("node,may_be_central\nA,yes\nB,maybe\nC,no\n", "'maybe' does not say"),
         ("node,may_be_centrl\nA,yes\nB,no\nC,no\n", "Did you mean 'may_be_central'"),
         ("node,lat,lon\nA,1,2\nB,1,\nC,1,2\n", "only one of latitude and longitude"),
-        ("node,lat,lon\nA,1,2\nB,1 S,2\nC,1,2\n", "'1 S' is not a latitude"),
+        ("node,lat,lon\nA,1,2\nB,1 S,2\nC,1,2\n", "'1 S' is not a number, under 'lat'"),
         ("what,lat,lon\nA,1,2\n", "`columns: {node: ...}`"),
     ],
 )

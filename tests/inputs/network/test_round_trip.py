@@ -10,6 +10,8 @@ from cyclehub_pipeline.inputs.network import read_network
 from cyclehub_pipeline.problem import InputError
 from tests.inputs.files import delimited, workbook
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
 NAMES = {
     "cities": ["İzmir", "Ağrı", "New York", "Washington, DC", "Çorum", "St. John's", "Köln", "Van"],
     "awkward": ["007", "7", "NA", "1.5", "null", "a", "A", 'x"y', "true", "a;b", "🚚", "Source"],

@@ -1,0 +1,146 @@
+"""Which columns of a long table hold the origin, the destination and the value."""
+
+import re
+from collections.abc import Sequence, Set
+
+from cyclehub_pipeline.inputs.cells import headings
+from cyclehub_pipeline.inputs.cells.grid import Grid
+from cyclehub_pipeline.inputs.cells.numbers import LOOKS_NUMERIC
+from cyclehub_pipeline.inputs.study.roles import Role
+from cyclehub_pipeline.inputs.study.sources import Table
+from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.problem.names import fold
+from cyclehub_pipeline.problem.wording import listed, quoted
+
+Row = Sequence[str | None]
+_NOT_VALUES = {"id", "no", "nr", "number", "date", "year", "month", "week", "day", "index", "row"}
+_NOT_A_PLACE = re.compile(r".*(time|date|datum|zeit).*|(ed)?(at|on)|day|hour|week|month|year")
+_MOMENT = re.compile(r"\d+[-/.]\d+[-/.]\d+|\d+:\d\d")
+_MOST_COLUMNS = 200  # wider is a matrix
+
+
+def find_headings(
+    grid: Grid, table: Table, role: Role, known: Set[str]
+) -> tuple[int, list[int]] | None:
+    """The row of headings, and the columns of origin, destination and, unless counted, value."""
+    chosen, counted = table.columns, table.count and role.adds_up
+    ends = (("origin", chosen.origin), ("destination", chosen.destination))
+    filled = {i: sum(map(bool, row)) for i, row in grid.head.items()}
+    narrow = [  # From and To alone are a matrix's captions
+        i for i, n in filled.items() if n < _MOST_COLUMNS and (n > 2 or grid.cells.width < 4)
+    ]
+    rows = [
+        i
+        for i in narrow
+        if all(_named(grid.head[i], end, name) for end, name in ends)
+        and not _are_labels(grid, i, _plain_ends(grid.head[i]))
+    ]
+    widest = max(filled, key=filled.__getitem__)
+    if not rows and (chosen.origin or chosen.destination):
+        rows = [widest]
+    elif not rows:
+        full = (i for i in narrow if i <= widest and filled[i] >= filled[widest] - 1)
+        rows = [i for i in full if _twin_ends(grid, i, table, role)]
+    if not rows:
+        return None
+    # A title such as "From, January, To, June" has no column of values.
+    row = next((i for i in rows if headings.matches(grid.head[i], role.key, chosen.value)), rows[0])
+    columns = list(_ends(grid, row, table, role, known))
+    if not counted:
+        value = headings.one_column(grid, row, role.key, chosen.value, "value")
+        columns.append(_only_numbers(grid, row, role, set(columns)) if value is None else value)
+    if len(set(columns)) < len(columns):
+        raise InputError(f"{grid.at(row)}: `columns` names one column twice; name three.")
+    return row, columns
+
+
+def _ends(grid: Grid, row: int, table: Table, role: Role, known: Set[str]) -> tuple[int, int]:
+    """A log may have several pairs of columns, such as for the stations' ids and their names."""
+    chosen, names = table.columns, grid.head[row]
+    plain = [headings.best(names, end) for end in ("origin", "destination")]
+    options = [(plain[0][0], plain[1][0])] if len(plain[0]) == len(plain[1]) == 1 else []
+    twins = _twin_ends(grid, row, table, role)
+    if chosen.origin or chosen.destination or not twins:
+        origin = headings.one_column(grid, row, "origin", chosen.origin)
+        destination = headings.one_column(grid, row, "destination", chosen.destination)
+        if origin is None or destination is None:
+            raise InputError(f"{grid.at(row)}: name both origin and destination under `columns`.")
+        return origin, destination
+
+    def merit(ends: tuple[int, int]) -> tuple[float, ...]:
+        below = [cells[j] or "" for i, cells in grid.head.items() if i > row for j in ends]
+        places = set(map(fold, filter(None, below)))
+        shared, moments = len(places & known), all(map(_MOMENT.match, places))
+        named = "name" in fold(names[ends[0]] or "")
+        return bool(shared), not moments, ends in options, shared, len(places), named
+
+    best = max(options + twins, key=merit)
+    if best not in options and len(set(options + twins)) > 1:
+        grid.notices.append(
+            f"{grid.at(row)}: took the origin and destination from {listed(names[j] for j in best)}"
+            ". For others, set `columns: {origin: ..., destination: ...}`."
+        )
+    return best
+
+
+def _twin_ends(grid: Grid, row: int, table: Table, role: Role) -> list[tuple[int, int]]:
+    """Headings such as u and v could be a matrix's labels, so they need a value's beside them."""
+    names = grid.head[row]
+    if any(name and re.match(LOOKS_NUMERIC, name) for name in names[:3]):
+        return []
+    valued = table.count or headings.matches(names, role.key, table.columns.value)
+    for short in (False, True) if valued else (False,):
+        found = [
+            ends
+            for rest, ends in headings.twins(names, short).items()
+            if not (_NOT_A_PLACE.fullmatch(rest) or headings.axis(rest))
+            and not _are_labels(grid, row, ends)
+        ]
+        if found:
+            return found
+    return []
+
+
+def _plain_ends(row: Row) -> list[int]:
+    return [i for end in ("origin", "destination") for i in headings.best(row, end)]
+
+
+def _are_labels(grid: Grid, header: int, columns: Sequence[int]) -> bool:
+    """Nodes called Source and Sink head a matrix's columns, and come again down its side."""
+    row = grid.head[header]
+    ends = {row[i] for i in columns}
+    return len(ends) > 1 and any(
+        ends <= {below[j] for i, below in grid.head.items() if i > header} and row[j] not in ends
+        for j in range(min(len(row), 3))
+    )
+
+
+def _named(row: Row, end: str, chosen: str | None) -> bool:
+    found = headings.matches(row, end, chosen)
+    if found and chosen is None and len(row[found[0]] or "") == 1:
+        # O and D, or i and j, may just as well be nodes.
+        return sum(len(cell or "") == 1 for cell in row) <= 3 and row[found[0]] in row[:2]
+    return bool(found)
+
+
+def _only_numbers(grid: Grid, row: int, role: Role, taken: set[int]) -> int:
+    """The one other column of numbers, if its heading does not speak against it."""
+    names = grid.head[row]
+    numeric = [
+        i
+        for i, name in enumerate(names)
+        if name
+        and i not in taken
+        and not _NOT_VALUES & set(headings.words(name))
+        and grid.column(i).slice(row + 1, 1000).str.contains(LOOKS_NUMERIC).any()
+    ]
+    if len(numeric) != 1 or headings.rank(names[numeric[0]], role.rival) is not None:
+        raise InputError(
+            f"{grid.at(row)}: which column holds the {role}? The headings are "
+            f"{listed(filter(None, names), 12)}. Call it {role.noun!r}, or choose with "
+            "`columns: {value: ...}`."
+            + " If each row is one trip, set `count: true`."
+            * role.adds_up
+        )
+    grid.notices.append(f"{grid.at(row)}: took the {role} from {quoted(names[numeric[0]])}.")
+    return numeric[0]

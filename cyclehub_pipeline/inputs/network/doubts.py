@@ -1,0 +1,61 @@
+"""Notices of values that are valid, but are most likely a code or an accident."""
+
+import numpy as np
+import polars as pl
+
+from cyclehub_pipeline.inputs.cells.grid import TableLocation
+from cyclehub_pipeline.inputs.cells.numbers import NO_VALUE_CODES
+from cyclehub_pipeline.inputs.cells.pairs import Pairs
+from cyclehub_pipeline.inputs.geometry import Floats
+from cyclehub_pipeline.inputs.study.roles import Role
+from cyclehub_pipeline.problem.wording import counted, listed
+
+_CODE_GAP = 2  # a value like 9999 is a code if it is this many times the next
+_ANY_GAP = 100  # and any distance is
+_FAR = 10  # times as far from the middle as three quarters of the nodes are
+
+
+def codes_for_no_value(pairs: Pairs, role: Role) -> list[str]:
+    values = pairs.rows["value"]
+    top = values.max()
+    if not isinstance(top, float) or not np.isfinite(top):
+        return []
+    below = values.filter(values < top).max()
+    if not isinstance(below, float) or below <= 0:
+        return []
+    rows = pairs.rows.filter(pl.col("value") == top, pl.col("origin") != pl.col("destination"))
+    round_number = top >= 1e4 and np.log10(top) % 1 == 0 and not role.adds_up
+    is_code = top in (999, *NO_VALUE_CODES) or f"{top:.15g}".startswith("99999") or round_number
+    gap = _CODE_GAP if is_code else np.inf if role.adds_up else _ANY_GAP
+    if top < gap * below or rows.is_empty():
+        return []
+    fix = "" if role.adds_up else ", and `shortest_paths: true` to go round"
+    return [
+        f"{pairs.place.at(rows['row'][0], rows['column'][0])}: {top:.15g} is the {role.noun} of "
+        f"{counted(len(rows), 'pair')}, and the next largest is {below:.6g}. If it stands for "
+        f"none, set `missing: {top:.15g}`{fix}."
+    ]
+
+
+def stray_places(
+    nodes: list[str], points: Floats, on_globe: bool, distances: Floats | None, home: TableLocation
+) -> list[str]:
+    """A geocoder that fails gives 0, 0, or a place of the same name on another continent."""
+    zero = (points == 0).all(axis=0)
+    others = np.abs(points[:, ~zero])
+    notices = []
+    if on_globe and zero.any() and others.size and (others.max(axis=0) > 1).all():
+        notices.append(
+            f"{home}: latitude 0, longitude 0 is in the Atlantic, and is what a failed geocoding "
+            f"leaves. Correct the coordinates of {listed(np.array(nodes)[zero].tolist())}."
+        )
+    if distances is not None and len(nodes) > 3:
+        from_middle = distances[np.median(distances, axis=1).argmin()]
+        usual = np.quantile(from_middle, 0.75, method="lower")
+        far = (from_middle > _FAR * usual) & ~(zero & bool(notices))
+        if usual and far.any():
+            notices.append(
+                f"{home}: far from all the rest: {listed(np.array(nodes)[far].tolist())}. Check "
+                "the coordinates for a swap, a lost sign or a failed geocoding."
+            )
+    return notices

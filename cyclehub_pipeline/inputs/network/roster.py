@@ -1,0 +1,180 @@
+"""Which of the places that the tables name are the network's nodes, and in what order."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import compress, product
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from cyclehub_pipeline.inputs.cells.grid import TableLocation
+from cyclehub_pipeline.inputs.cells.pairs import Pairs, numbered
+from cyclehub_pipeline.inputs.layouts.nodes import NodeTable
+from cyclehub_pipeline.inputs.layouts.shape import DIAGONAL_MARKS
+from cyclehub_pipeline.inputs.limits import MAX_NODES, check_nodes
+from cyclehub_pipeline.inputs.network.matching import Roster, are_links, misspellings, nodes_of
+from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.problem.names import Matcher, fold
+from cyclehub_pipeline.problem.wording import counted, listed
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What decides it. `all_flows` has the flows of each demand; `links` is for `distances`."""
+
+    flows: Pairs
+    distances: Pairs | None
+    all_flows: Sequence[Pairs]
+    links: bool
+    only_with_flow: bool
+    first: int | None
+    is_base: bool
+
+    def tables(self) -> list[Pairs]:
+        return [pairs for pairs in (self.distances, self.flows) if pairs]
+
+
+def from_listing(listing: NodeTable, given: Evidence) -> Roster:
+    """The node table may list more places than the network has."""
+    flows, distances = given.flows, given.distances
+    named = [pairs for pairs in given.tables() if pairs.labelled]
+    for pairs in named:
+        if not (given.links and pairs is distances):
+            listing.find_key(pairs.labels)
+    listing.settle(set(named[0].folded) if named else set(), among_junctions=given.links)
+    names = [name or "" for name in listing.names(listing.keys[0])]
+    matcher = Matcher(names, map(listing.names, listing.keys[1:]))
+    _check_order(given, matcher, listing.place)
+    _check_numbering(given, listing)
+    keep, notices = np.ones(len(names), bool), []
+    if distances and distances.labelled:
+        places = numbered(distances.zones.last) if distances.zones else distances.labels
+        if (either := _named(matcher, places) | _named_by(matcher, [flows])).any():
+            keep = either
+    if not keep.all() and not given.only_with_flow:
+        notices.append(
+            f"{listing.place}: left out {counted(int((~keep).sum()), 'place')} with neither flows "
+            f"nor distances: {listed(compress(names, ~keep), 3)}."
+        )
+    return _roster(matcher, keep, listing.place, given, notices, listing.filtered_out())
+
+
+def from_distances(given: Evidence) -> Roster:
+    flows, distances = given.flows, given.distances
+    assert distances
+    names, home = nodes_of(distances), distances.place
+    if distances.zones and distances.zones.last:
+        names = numbered(distances.zones.last)
+    elif not distances.labelled and flows.labelled and flows.axes:
+        names, home = nodes_of(flows), flows.place
+        if not given.is_base and names != numbered(len(names)):
+            raise InputError(
+                f"{distances.place}: without labels, its order could differ from that of "
+                f"{flows.place}. Add labels, or list the nodes in its order as `nodes`."
+            )
+    elif not flows.labelled and not distances.axes:
+        if set(names) != set(numbered(len(names))):
+            raise InputError(
+                f"{flows.place}: it has no labels, and {distances.place} gives the nodes no "
+                "order. Add labels, or list the nodes in its order as `nodes`."
+            )
+        names = numbered(len(names))
+    if not given.links and not are_links(distances):
+        distances.problems += misspellings(distances)
+    matcher, keep, notices = Matcher(names), np.ones(len(names), bool), []
+    _check_order(given, matcher, home)
+    junctions = given.links and not (distances.axes or distances.zones)
+    if junctions and (named := _named_by(matcher, given.all_flows)).any() and not named.all():
+        keep = named
+        notices.append(
+            f"{home}: took {counted(int((~keep).sum()), 'place')} that the flows do not name for "
+            f"junctions: {listed(compress(names, ~keep), 3)}. To make one a node, give `nodes`."
+        )
+    return _roster(matcher, keep, home, given, notices)
+
+
+def _roster(
+    matcher: Matcher,
+    keep: Mask,
+    home: TableLocation,
+    given: Evidence,
+    notices: list[str],
+    filtered_out: Sequence[str] = (),
+) -> Roster:
+    fix = (
+        "Leave out those that neither send nor receive, with `only_with_flow: true` under `nodes`."
+    )
+    if given.only_with_flow:
+        keep = keep & _named_by(matcher, given.all_flows, keep, with_flow=True)
+        if not keep.any():
+            raise InputError(
+                f"{home}: none of its nodes has a flow in {given.flows.place}, which names "
+                f"{listed(given.flows.labels, 3)}. Use the same names in both."
+            )
+    idle = keep & ~_named_by(matcher, given.all_flows, keep)
+    if idle.any():
+        notices.append(
+            f"{home}: the flows do not name {int(idle.sum()):,} of its {int(keep.sum()):,} nodes: "
+            f"{listed(compress(matcher.nodes, idle), 3)}. They stay, as possible hubs. {fix}"
+        )
+    kept = np.flatnonzero(keep)
+    if len(kept) > MAX_NODES >= (given.first or len(kept)):
+        kept = kept[: given.first]
+    if given.distances and not given.links and are_links(given.distances):
+        fix = "If its rows are links between junctions, set `shortest_paths: true`."
+    check_nodes(home.name, len(kept), fix if idle.any() else "")
+    left_out = Matcher(filtered_out)
+    return Roster(matcher, kept, home, notices, idle[kept], left_out, given.only_with_flow)
+
+
+def _named(matcher: Matcher, labels: Iterable[str]) -> Mask:
+    mask = np.zeros(len(matcher.nodes), bool)
+    mask[[i for label in labels for i in matcher.candidates(label)]] = True
+    return mask
+
+
+def _named_by(
+    matcher: Matcher, tables: Iterable[Pairs], kept: Mask | None = None, with_flow: bool = False
+) -> Mask:
+    """A matrix without labels names every place, or every one that is `kept`."""
+    mask = np.zeros(len(matcher.nodes), bool)
+    for pairs in tables:
+        used = np.ones(len(pairs.labels), bool)
+        if with_flow:  # a fault counts, so that it is not passed over
+            rows = pairs.rows.filter((pl.col("value") != 0) | ~pl.col("text").is_in(DIAGONAL_MARKS))
+            used = np.isin(np.arange(len(used)), rows.select("origin", "destination").to_numpy())
+        if pairs.labelled:
+            mask |= _named(matcher, compress(pairs.labels, used))
+        elif len(used) == len(mask):
+            mask |= used
+        elif kept is not None:
+            mask[kept] |= used if len(used) == kept.sum() else True
+    return mask
+
+
+def _check_order(given: Evidence, matcher: Matcher, home: TableLocation) -> None:
+    """A matrix without labels needs the other tables to agree on the nodes' order."""
+    bare = [pairs for pairs in given.tables() if not pairs.labelled]
+    for pairs in given.tables() if bare else ():
+        for axis in pairs.axes if pairs.labelled and pairs.axes else ():
+            order = [i for k in axis if (i := matcher.find(pairs.labels[k])) is not None]
+            if order != sorted(order):
+                raise InputError(
+                    f"{bare[0].place}: it has no labels, and the labels of {pairs.place} are "
+                    f"not all in the order of the nodes in {home}. Add labels to it."
+                )
+
+
+def _check_numbering(given: Evidence, listing: NodeTable) -> None:
+    """Row 1 of a matrix without labels could be the first node listed, or node 1."""
+    counting = numbered(len(listing.rows))
+    for pairs, key in product((x for x in given.tables() if not x.labelled), listing.keys):
+        ids = [fold(name or "") for name in listing.names(key)]
+        if ids != counting and set(ids) == set(counting):
+            raise InputError(
+                f"{pairs.place}: it has no labels, and {listing.place} is not in the order of "
+                "its ids. Add labels, or number the nodes in the matrix's order and sort them."
+            )
