@@ -12,6 +12,8 @@ def progress_line(progress: Progress) -> str:
     if progress.compiling:
         return COMPILING
     parts = [f"{progress.seconds:.0f} s"]
+    if progress.building:
+        parts.append("building the model")
     if progress.cost is not None:
         parts.append(f"best {progress.cost:.6g}")
     if progress.bound is not None:

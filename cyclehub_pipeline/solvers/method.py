@@ -25,6 +25,7 @@ class Progress:
     done: float | None = None
     design: Design | None = None
     compiling: bool = False
+    building: bool = False
 
 
 OnProgress = Callable[[Progress], None]

@@ -47,7 +47,7 @@ def call(
 ) -> Any:
     """The result of `module:function` in a solver process; `on_progress` is its last argument.
 
-    The process is ended `overrun` seconds after its first report of progress.
+    The process is ended `overrun` seconds after its first report. `building` resets that clock.
     """
     process = _idle_process() or _Process()
     try:
@@ -117,6 +117,8 @@ class _Process:
                 if kind != "progress" or on_progress is None:
                     return kind, value
                 deadline = deadline or (overrun and time.monotonic() + overrun)
+                if value.building:
+                    deadline = None
                 progress, told = value, time.monotonic()
                 on_progress(progress)
             elif progress and on_progress and (silence := time.monotonic() - told) > 2:

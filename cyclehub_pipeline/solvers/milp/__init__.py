@@ -1,1 +1,1 @@
-"""The two MILP formulations of Eydi and Barzegar, in Pyomo. See docs/model.md."""
+"""The two MILP formulations of Eydi and Barzegar. See docs/model.md."""

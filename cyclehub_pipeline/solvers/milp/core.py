@@ -1,201 +1,192 @@
-"""What both formulations share: the hubs, the assignment and the ring.
-
-z[i, j, l] says that node i uses hub j, whose central hub is l; y[k, l] is a ring link.
-"""
+"""What both formulations share: the hubs, the assignment, the ring and their costs."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from itertools import combinations, permutations
-from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.core.expr import LinearExpression
 
-from cyclehub_pipeline.problem import Design, Network, Scenario, resolve_sites
+from cyclehub_pipeline.problem import Design, Network, Scenario, resolve_sites, resolve_terms
 from cyclehub_pipeline.solvers.method import MethodError
+from cyclehub_pipeline.solvers.milp.matrix import ABSENT, Columns, Matrix, Numbers, Part
 
-Terms = Iterable[tuple[float, Any]]  # (coefficient, variable)
-TYPICAL_OBJECTIVE = 1e5  # far above solvers' absolute tolerances, and far below their limits
+FEWEST_HUBS_OF_TWO_RINGS = 6
 
 
-class Milp:
-    """A Pyomo model under construction. One unit of its objective costs the user `scale`."""
+class Milp(Matrix):
+    """A formulation under construction. Its costs are in the user's money.
+
+    An axis k or l runs over `centrals`, the candidates for the ring. An axis s runs over the ways
+    to reach l: 0 is directly, and the rest are through each of `secondaries`.
+
+    Attributes:
+        hub: [s, l], the node at which that way starts.
+        z: [i, s, l], node i reaches the ring that way.
+        under: z as [i, l, s]; its sum over s says that node i lies under l.
+        central: [l], l is a central hub.
+        tie: [s - 1, l], that node is a secondary hub, tied to l.
+        y: [link], the two `ends` are joined on the ring.
+        p_is: [p - p_min], there are p central hubs; only where the ring's shape depends on that.
+        routed: [i, r], the pair has variables for its own route.
+    """
 
     def __init__(self, network: Network, scenario: Scenario) -> None:
+        super().__init__()
         self.network, self.scenario = network, scenario
         self.sites = sites = resolve_sites(network, scenario)
-        self.nodes = range(network.n)
-        self.centrals = [l for l in self.nodes if sites.may_be_central[l]]
-        self.ties = [
-            (j, l)
-            for j in self.nodes
-            for l in self.centrals
-            if scenario.q_range[0] and sites.may_be_secondary[j] and j != l
-        ]
-        self.links = list(combinations(self.centrals, 2))
-        self.arcs = list(permutations(self.centrals, 2))
-        self.scale = _typical_cost(network) / TYPICAL_OBJECTIVE
-        self.model = model = pyo.ConcreteModel()
-        model.rows = pyo.ConstraintList()
-        self.nonzeros = 0
-        self.costs: list[tuple[float, Any]] = []
-        hubs = [(l, l) for l in self.centrals] + self.ties
+        self.terms = terms = resolve_terms(network, scenario)
+        self.nodes = np.arange(network.n)
+        self.centrals = centrals = np.flatnonzero(sites.may_be_central)
+        self.secondaries = np.flatnonzero(sites.may_be_secondary & (terms.q_max > 0))
+        self.hub = np.vstack([centrals, np.tile(self.secondaries[:, None], len(centrals))])
+        self.arcs = ~np.eye(len(centrals), dtype=bool)
+        self.ends = np.triu_indices(len(centrals), 1)
+
         # Leaving out z[l, j, l] for j != l is the published row that sets it to 0.
-        self.z = self.variables(
-            "z", [(i, j, l) for i in self.nodes for j, l in hubs if i != l or j == l], pyo.Binary
-        )
-        self.y = self.variables("y", self.links, pyo.Binary)
-        self._under = defaultdict(list)
-        for (i, _, l), z in self.z.items():
-            self._under[i, l].append(z)
+        exists = (self.hub != centrals) & (self.nodes[:, None, None] != centrals)
+        exists[:, 0] = True
+        self.z = self.add_variables(exists, binary=True)
+        self.under = self.z.transpose(0, 2, 1)
+        self.opened = np.take_along_axis(self.z, self.hub[None], axis=0)[0]
+        self.central, self.tie = self.opened[0], self.opened[1:]
+        self.y = self.add_variables(np.ones(len(self.ends[0]), bool), binary=True)
+        self.p_values = np.arange(terms.p_min, terms.p_max + 1)
+        self.shape_varies = terms.p_min < min(3, terms.p_max)
+        self.p_is = self.add_variables(np.full(len(self.p_values), self.shape_varies), binary=True)
+        self.routed = np.zeros((network.n, network.n), bool)
 
-    def variables(self, name: str, index: list[Any], domain: Any = None) -> dict[Any, Any]:
-        component = pyo.Var(index, domain=domain or pyo.NonNegativeReals)
-        self.model.add_component(name, component)
-        return dict(component.items())
+    def on_arcs(self, table: Numbers) -> Numbers:
+        """[k, l] of a table between nodes."""
+        return table[np.ix_(self.centrals, self.centrals)]
 
-    def row(self, terms: Terms, least: float | None = None, most: float | None = None) -> None:
-        # A row without terms is met anyway, since the scenario is known to have a design.
-        if kept := [(float(a), x) for a, x in terms if a]:
-            self.nonzeros += len(kept)
-            body = _linear(kept)
-            self.model.rows.add(body == least if least == most else (least, body, most))
+    def on_ties(self, table: Numbers) -> Numbers:
+        """[s - 1, l] of a table between nodes."""
+        return table[np.ix_(self.secondaries, self.centrals)]
 
-    def under(self, i: int, l: int, weight: float = 1) -> Terms:
-        """`weight` times: node i reaches the ring at l."""
-        return [(weight, z) for z in self._under[i, l]]
+    def outflow(self, on_arc: Columns) -> Part:
+        """For each k: what leaves it on the ring, less what arrives."""
+        out_and_in = np.stack([on_arc, on_arc.T], axis=-1).reshape(len(on_arc), -1)
+        return np.tile([1, -1], len(on_arc)), out_and_in
 
-    def on(self, i: int, j: int, l: int, weight: float = 1) -> Terms:
-        """`weight` times z[i, j, l]."""
-        return [(weight, self.z[i, j, l])] if (i, j, l) in self.z else []
+    def only_on_links(self, on_arc: Columns, most: float = 1) -> None:
+        both_ways = np.stack([on_arc[self.ends], on_arc.T[self.ends]], axis=-1)
+        self.add_rows((1, both_ways), (-most, self.y[:, None]), most=0)
 
-    def outflow(self, on_arc: dict[Any, Any], k: int, *commodity: int) -> Iterator[Any]:
-        """What leaves k on the ring, less what arrives."""
-        for l in self.centrals:
-            if l != k:
-                yield 1, on_arc[*commodity, k, l]
-                yield -1, on_arc[*commodity, l, k]
-
-    def only_on_links(self, on_arc: dict[Any, Any], *commodity: int, most: float = 1) -> None:
-        for (k, l), y in self.y.items():
-            both_ways = [(1, on_arc[*commodity, k, l]), (1, on_arc[*commodity, l, k])]
-            self.row([*both_ways, (-most, y)], most=0)
-
-    def close(self) -> None:
-        """Sets the objective, once every cost is in."""
-        terms = [(float(cost / self.scale), x) for cost, x in self.costs]
-        self.model.cost = pyo.Objective(expr=_linear(terms))
-
-    def set_integral(self, integral: bool) -> None:
-        """Makes the model the MILP or its relaxation, and forgets any solution."""
-        for x in self.model.component_data_objects(pyo.Var):
-            x.value = None
-        for x in (*self.z.values(), *self.y.values()):
-            x.domain = pyo.Binary if integral else pyo.UnitInterval
-
-    def start_from(self, design: Design) -> None:
+    def chosen(self, design: Design) -> tuple[Columns, Columns]:
+        """Each node's z, and the y of each ring link, that a design sets to 1."""
         ring, hub, central = design.to_indices(self.network)
-        links = {frozenset(pair) for pair in zip(ring, np.roll(ring, 1), strict=True)}
-        for (i, j, l), z in self.z.items():
-            z.value = int(hub[i] == j and central[i] == l)
-        for link, y in self.y.items():
-            y.value = int(frozenset(link) in links)
+        way = np.where(hub == central, 0, 1 + np.searchsorted(self.secondaries, hub))
+        stops = np.searchsorted(self.centrals, ring)
+        joined = np.zeros_like(self.arcs)
+        joined[stops, np.roll(stops, 1)] = True
+        z = self.z[self.nodes, way, np.searchsorted(self.centrals, central)]
+        return z, self.y[(joined | joined.T)[self.ends]]
 
-    def design(self) -> Design:
-        """The design in the variables' values."""
-        chosen = {i: (j, l) for (i, j, l), z in self.z.items() if (z.value or 0) > 0.5}
-        links = {frozenset(link) for link, y in self.y.items() if (y.value or 0) > 0.5}
-        left = [l for l in self.centrals if chosen.get(l) == (l, l)]
-        if len(chosen) < self.network.n or not left:
+    def values(self, design: Design) -> Numbers:
+        """The binary variables' values in a design, and 0 for the others."""
+        values = np.zeros(self.variables)
+        values[np.concatenate(self.chosen(design))] = 1
+        if self.shape_varies:
+            values[self.p_is] = self.p_values == len(design.ring)
+        return values
+
+    def design(self, values: Numbers) -> Design:
+        """The design in a solution's values."""
+        nodes, way, l = np.nonzero((values[self.z] > 0.5) & (self.z != ABSENT))
+        left = np.flatnonzero(values[self.central] > 0.5).tolist()
+        if not np.array_equal(nodes, self.nodes) or not left:
             raise MethodError("The back end's answer is not in whole numbers; use a MILP solver.")
+        joined = np.zeros_like(self.arcs)
+        joined[self.ends] = joined.T[self.ends] = values[self.y] > 0.5
         ring = [left.pop()]
-        while onward := [l for l in left if {ring[-1], l} in links]:
+        while onward := [k for k in left if joined[ring[-1], k]]:
             ring.append(onward[0])
             left.remove(onward[0])
-        hub, central = zip(*(chosen[i] for i in self.nodes), strict=True)
-        return Design.from_indices(self.network, ring, hub, central)
+        at = self.centrals
+        return Design.from_indices(self.network, at[ring], self.hub[way, l], at[l])
 
 
 def shared_part(network: Network, scenario: Scenario) -> Milp:
     m = Milp(network, scenario)
-    for family in (one_hub_each, only_open_hubs, hub_counts, forced_sites, ring_links, access_cost):
+    for family in (one_hub_each, only_open_hubs, hub_counts, forced_sites, ring_links):
         family(m)
-    if scenario.p_range[0] >= 6:
+    if m.terms.p_max >= FEWEST_HUBS_OF_TWO_RINGS:
         one_ring(m)
+    access_costs(m)
+    fixed_costs(m)
     return m
 
 
 def one_hub_each(m: Milp) -> None:
-    for i in m.nodes:
-        m.row((term for l in m.centrals for term in m.under(i, l)), 1, 1)
+    m.add_rows((1, m.under.reshape(m.network.n, -1)), least=1, most=1)
 
 
 def only_open_hubs(m: Milp) -> None:
-    for (i, j, l), z in m.z.items():
-        if i != j:
-            m.row([(1, z), (-1, m.z[j, j, l])], most=0)
-    for i in m.nodes:
-        for l in m.centrals:
-            if i != l:
-                m.row([*m.under(i, l), (-1, m.z[l, l, l])], most=0)
+    others = (m.z != ABSENT) & (m.z != m.opened)
+    m.add_rows((1, m.z[..., None]), (-1, m.opened[..., None]), most=0, where=others)
+    others = m.nodes[:, None] != m.centrals
+    m.add_rows((1, m.under), (-1, m.central[:, None]), most=0, where=others)
 
 
 def hub_counts(m: Milp) -> None:
-    m.row(((1, m.z[l, l, l]) for l in m.centrals), m.scenario.p_range[0], m.scenario.p_range[0])
-    m.row(((1, m.z[j, j, l]) for j, l in m.ties), m.scenario.q_range[0], m.scenario.q_range[0])
+    m.add_rows((1, m.central), least=m.terms.p_min, most=m.terms.p_max)
+    m.add_rows((1, m.tie.ravel()), least=m.terms.q_min, most=m.terms.q_max)
 
 
 def forced_sites(m: Milp) -> None:
-    for j in m.nodes:
-        if m.sites.must_be_central[j]:
-            m.row(m.on(j, j, j), 1, 1)
-        if m.sites.must_be_secondary[j]:
-            m.row(((1, m.z[j, j, l]) for l in m.centrals), 1, 1)
+    forced = m.sites.must_be_central[m.centrals]
+    m.add_rows((1, m.central[:, None]), least=1, most=1, where=forced)
+    m.add_rows((1, m.tie), least=1, most=1, where=m.sites.must_be_secondary[m.secondaries])
+
+
+def link_count(p: int) -> int:
+    return p if p > 2 else p - 1
 
 
 def ring_links(m: Milp) -> None:
     """Two links at each central hub; one when p = 2, and none when p = 1."""
-    degree = min(2, m.scenario.p_range[0] - 1)
-    for link, y in m.y.items():
-        for k in link:
-            m.row([(1, y), (-1, m.z[k, k, k])], most=0)
-    count = m.scenario.p_range[0] * degree // 2
-    m.row(((1, y) for y in m.y.values()), count, count)
-    for k in m.centrals:
-        m.row([*((1, y) for link, y in m.y.items() if k in link), (-degree, m.z[k, k, k])], 0, 0)
+    ends = np.stack(m.ends, axis=-1)
+    m.add_rows((1, m.y[:, None, None]), (-1, m.central[ends][..., None]), most=0)
+    if m.shape_varies:  # p links, with at most two at each of p hubs, are two at each
+        m.add_rows((1, m.p_is), least=1, most=1)
+        m.add_rows((1, m.central), (-m.p_values, m.p_is), least=0, most=0)
+        links = [-link_count(p) for p in m.p_values.tolist()]
+        m.add_rows((1, m.y), (links, m.p_is), least=0, most=0)
+    else:
+        m.add_rows((1, m.y), least=link_count(m.terms.p_min), most=link_count(m.terms.p_max))
+    links_at = np.full(m.arcs.shape, ABSENT)
+    links_at[m.ends] = links_at.T[m.ends] = m.y
+    degree, least = min(2, m.terms.p_max - 1), -math.inf if m.shape_varies else 0
+    m.add_rows((1, links_at), (-degree, m.central[:, None]), least=least, most=0)
 
 
 def one_ring(m: Milp) -> None:
     """Degrees alone allow two rings. So the first central hub sends a token to each other one."""
-    p, token, first = (
-        m.scenario.p_range[0],
-        m.variables("token", m.arcs),
-        m.variables("first", m.centrals),
-    )
-    m.row(((1, x) for x in first.values()), 1, 1)
-    for k in m.centrals:
-        earlier = [(1, m.z[l, l, l]) for l in m.centrals if l < k]
-        m.row([(1, first[k]), (-1, m.z[k, k, k]), *earlier], least=0)
-        m.row([*m.outflow(token, k), (1, m.z[k, k, k]), (-p, first[k])], 0, 0)
+    p, central = m.terms.p_max, m.central[:, None]
+    token, first = m.add_variables(m.arcs), m.add_variables(np.ones(central.shape, bool))
+    m.add_rows((1, first.ravel()), least=1, most=1)
+    earlier = np.tri(len(central), k=-1)
+    m.add_rows((1, first), (-1, central), (earlier, m.central), least=0)
+    least = 0 if m.terms.p_min == p else -math.inf  # with fewer hubs, some tokens are left over
+    m.add_rows(m.outflow(token), (1, central), (-p, first), least=least, most=0)
     m.only_on_links(token, most=p - 1)
 
 
-def access_cost(m: Milp) -> None:
+def access_costs(m: Milp) -> None:
     network, c = m.network, m.network.distance
     sent = network.collection * network.flow.sum(axis=1)
     received = network.distribution * network.flow.sum(axis=0)
-    m.costs += [(sent[i] * c[i, j] + received[i] * c[j, i], z) for (i, j, _), z in m.z.items()]
+    access = m.terms.unit_cost * (sent[:, None] * c + received[:, None] * c.T)
+    m.add_costs(access[:, m.hub], m.z)
 
 
-def _linear(terms: list[tuple[float, Any]]) -> Any:
-    coefficients, variables = map(list, zip(*terms, strict=True))
-    return LinearExpression(constant=0, linear_coefs=coefficients, linear_vars=variables)
+def fixed_costs(m: Milp) -> None:
+    terms = m.terms
+    m.add_costs(terms.central_cost[m.centrals], m.central)
+    m.add_costs(terms.secondary_cost[m.secondaries, None], m.tie)
+    m.add_costs(m.on_arcs(terms.ring_link_cost)[m.ends], m.y)
+    m.add_costs(m.on_ties(terms.secondary_link_cost), m.tie)
 
 
-def _typical_cost(network: Network) -> float:
-    """All flow over a short distance. A huge one, meant to forbid a link, must not count."""
-    distances = network.distance[network.distance > 0]
-    typical = float(network.flow.sum() * np.quantile(distances, 0.1)) if distances.size else 0
-    return typical if 0 < typical < math.inf else 1.0
+def other_central_hubs(m: Milp, design: Design) -> None:
+    """Cuts off every design with this one's set of central hubs."""
+    inside = np.isin(m.centrals, design.to_indices(m.network)[0])
+    m.add_rows((np.where(inside, 1, -1), m.central), most=len(design.ring) - 1)

@@ -3,7 +3,10 @@
 t and w are shares of a node's own traffic, so small nodes keep their weight beside large ones.
 """
 
+import numpy as np
+
 from cyclehub_pipeline.solvers.milp.core import Milp
+from cyclehub_pipeline.solvers.milp.matrix import ABSENT, Numbers
 
 
 def add(m: Milp) -> None:
@@ -12,29 +15,35 @@ def add(m: Milp) -> None:
 
 
 def ring_flows(m: Milp) -> None:
-    """t[i, k, l]: the flow from i on the ring arc from k to l."""
-    f, c = m.network.flow, m.network.distance
-    sent = {i: sum(f[i, r] for r in m.nodes if r != i) for i in m.nodes}
-    origins = [i for i in m.nodes if sent[i] > 0]
-    t = m.variables("t", [(i, *arc) for i in origins for arc in m.arcs])
-    for i in origins:
-        for l in m.centrals:
-            delivered = [
-                term for r in m.nodes if r != i for term in m.under(r, l, f[i, r] / sent[i])
-            ]
-            m.row([*m.outflow(t, l, i), *m.under(i, l, -1), *delivered], 0, 0)
-        m.only_on_links(t, i)
-    m.costs += [(m.scenario.alpha_c * c[k, l] * sent[i], x) for (i, k, l), x in t.items()]
+    """t[k, l], for each origin i: its flow on the ring arc from k to l."""
+    f = m.network.flow * (m.nodes[:, None] != m.nodes)
+    sent = _sum_in_order(f)
+    cost = m.terms.unit_cost * m.scenario.alpha_c * m.on_arcs(m.network.distance)
+    for i in np.flatnonzero(sent):
+        t, targets = m.add_variables(m.arcs), np.flatnonzero(f[i])
+        shares = np.repeat(f[i, targets] / sent[i], len(m.hub))
+        delivered = m.under[targets].swapaxes(0, 1).reshape(len(t), -1)
+        m.add_rows(m.outflow(t), (-1, m.under[i]), (shares, delivered), least=0, most=0)
+        m.only_on_links(t)
+        m.add_costs(cost * sent[i], t)
 
 
 def secondary_flows(m: Milp) -> None:
-    """w[i, j, l]: the flow to and from i on the link between j and l."""
+    """w[j, l], for each node i: the flow to and from it on the link between j and l."""
     f, c = m.network.flow, m.network.distance
-    w = m.variables("w", [(i, j, l) for i in m.nodes for j, l in m.ties if i != l])
-    for (i, j, l), x in w.items():
+    up, down = m.on_ties(c)[..., None], m.on_ties(c.T)[..., None]
+    on_tie = m.z[:, 1:].transpose(1, 2, 0)
+    for i in m.nodes:
+        w = m.add_variables(on_tie[..., i] != ABSENT)
         # Each direction at its own distance: what i sends goes up, what it receives comes down.
-        cost = {r: f[i, r] * c[j, l] + f[r, i] * c[l, j] for r in m.nodes if r not in (i, j)}
-        if total := sum(cost.values()):
-            kept_local = [term for r in cost for term in m.on(r, j, l, cost[r] / total)]
-            m.row([(1, x), *m.on(i, j, l, -1), *kept_local], least=0)
-            m.costs.append((m.scenario.alpha_h * total, x))
+        cost = (f[i] * up + f[:, i] * down) * ((m.nodes != i) & (m.nodes != m.hub[1:, :, None]))
+        total = _sum_in_order(cost)
+        kept_local = cost / np.where(total > 0, total, 1)[..., None], on_tie
+        matters = (w != ABSENT) & (total > 0)
+        m.add_rows((1, w[..., None]), (-1, on_tie[..., [i]]), kept_local, least=0, where=matters)
+        m.add_costs(m.terms.unit_cost * m.scenario.alpha_h * total, w)
+
+
+def _sum_in_order(values: Numbers) -> Numbers:
+    """Over the last axis. `sum` may add in any order, and a last digit changes a solver's path."""
+    return values.cumsum(axis=-1)[..., -1]

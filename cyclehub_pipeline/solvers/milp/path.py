@@ -1,41 +1,74 @@
 """`path`, with four indices: each pair of nodes is one commodity."""
 
-from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cyclehub_pipeline.solvers.milp.core import Milp
+from cyclehub_pipeline.solvers.milp.matrix import ABSENT, Columns, Numbers
 
-Pairs = list[tuple[int, int]]
+
+class Routes(NamedTuple):
+    """The variables of some pairs' routes.
+
+    With symmetric distances a pair stands for both its directions. Otherwise the return flow may
+    go the other way round and is priced apart, so the pairs come again, reversed.
+
+    Attributes:
+        i: [pair], its origin.
+        r: [pair], its destination.
+        flow: [pair], what follows its way round the ring.
+        x: [pair, k, l], it uses the ring arc from k to l.
+        h: [pair, j, l], it uses the link between j and l; if it comes again, at i's end.
+        h_back: The h of the reversed pair, where there is one.
+    """
+
+    i: NDArray[np.int64]
+    r: NDArray[np.int64]
+    flow: Numbers
+    x: Columns
+    h: Columns
+    h_back: Columns
 
 
-def add(m: Milp) -> None:
+def add(m: Milp) -> Routes:
+    f, c = m.network.flow, m.terms.unit_cost * m.network.distance
+    routes = add_routes(m, f > 0)
+    m.add_costs(m.scenario.alpha_c * m.on_arcs(c) * routes.flow[:, None, None], routes.x)
+    out, back = (each[routes.i, routes.r, None, None] for each in (f, f.T))
+    c = m.scenario.alpha_h * c
+    m.add_costs(out * m.on_ties(c) + back * m.on_ties(c.T), routes.h)
+    return routes
+
+
+def add_routes(m: Milp, pairs: NDArray[np.bool_]) -> Routes:
+    """Gives each of these pairs a route both ways, at no cost."""
     f, c = m.network.flow, m.network.distance
-    pairs = [(i, r) for i, r in combinations(m.nodes, 2) if f[i, r] + f[r, i] > 0]
-    both_ways = not np.array_equal(c, c.T)
-    if both_ways:  # the return flow may go the other way round, and is priced apart
-        pairs += [(r, i) for i, r in pairs]
-    ring_paths(m, pairs, f if both_ways else f + f.T)
-    secondary_paths(m, pairs, both_ways)
+    m.routed |= pairs | pairs.T
+    i, r = np.nonzero(np.triu(pairs | pairs.T, 1))
+    if np.array_equal(c, c.T):
+        flow = (f + f.T)[i, r]
+        x, h = ring_paths(m, i, r, flow), secondary_paths(m, i, r, [1, -1])
+        return Routes(i, r, flow, x, h, np.full_like(h, ABSENT))
+    i, r = np.concatenate([i, r]), np.concatenate([r, i])
+    x, h = ring_paths(m, i, r, f[i, r]), secondary_paths(m, i, r, [1])
+    return Routes(i, r, f[i, r], x, h, np.roll(h, len(h) // 2, axis=0))
 
 
-def ring_paths(m: Milp, pairs: Pairs, flow: np.ndarray) -> None:
-    """x[i, r, k, l]: the pair uses the ring arc from k to l."""
-    pairs = [pair for pair in pairs if flow[pair] > 0]
-    x = m.variables("x", [(*pair, *arc) for pair in pairs for arc in m.arcs])
-    for i, r in pairs:
-        for l in m.centrals:
-            m.row([*m.outflow(x, l, i, r), *m.under(i, l, -1), *m.under(r, l)], 0, 0)
-        m.only_on_links(x, i, r)
-    c = m.scenario.alpha_c * m.network.distance
-    m.costs += [(c[k, l] * flow[i, r], v) for (i, r, k, l), v in x.items()]
+def ring_paths(m: Milp, i: NDArray[np.int64], r: NDArray[np.int64], flow: Numbers) -> Columns:
+    x = m.add_variables((flow > 0)[:, None, None] & m.arcs)
+    for pair in np.flatnonzero(flow):
+        ends = (-1, m.under[i[pair]]), (1, m.under[r[pair]])
+        m.add_rows(m.outflow(x[pair]), *ends, least=0, most=0)
+        m.only_on_links(x[pair])
+    return x
 
 
-def secondary_paths(m: Milp, pairs: Pairs, both_ways: bool) -> None:
-    """h[i, r, j, l]: the pair uses the link between j and l; with `both_ways`, at i's end."""
-    f, c = m.network.flow, m.scenario.alpha_h * m.network.distance
-    h = m.variables("h", [(*pair, *tie) for pair in pairs for tie in m.ties])
-    for (i, r, j, l), v in h.items():
-        for sign in (1,) if both_ways else (1, -1):
-            m.row([(1, v), *m.on(i, j, l, -sign), *m.on(r, j, l, sign)], least=0)
-        m.costs.append((f[i, r] * c[j, l] + f[r, i] * c[l, j], v))
+def secondary_paths(
+    m: Milp, i: NDArray[np.int64], r: NDArray[np.int64], signs: list[int]
+) -> Columns:
+    h = m.add_variables(np.tile(m.tie != ABSENT, (len(i), 1, 1)))
+    sign, on_tie = np.array(signs)[:, None], m.z[:, 1:, :, None, None]
+    m.add_rows((1, h[..., None, None]), (-sign, on_tie[i]), (sign, on_tie[r]), least=0)
+    return h

@@ -7,11 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import psutil
 
-from cyclehub_pipeline.problem import InputError, Network, Scenario, resolve_sites
+from cyclehub_pipeline.problem import InputError, Network, Scenario, SolverSettings, resolve_sites
+from cyclehub_pipeline.solvers.milp.core import FEWEST_HUBS_OF_TWO_RINGS
 
 # Fitted to the peak memory of Pyomo and HiGHS at the root node; a long search takes more.
 BYTES_PER_NONZERO = 300
 BYTES_PER_ROW_OR_COLUMN = 2200
+# Fitted to `build_seconds` on one core; see docs/benchmarks.md.
+NONZEROS_A_SECOND = 3_000_000
+NONZEROS_A_SECOND_THROUGH_PYOMO = 50_000
+LEAST_NOTICED_SECONDS = 1.0
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -27,26 +32,56 @@ class Size(NamedTuple):
 
 
 def estimate(network: Network, scenario: Scenario, method: str) -> Size:
-    """Close to the real size, and a little above it."""
+    """Close to the real size, and a little above it.
+
+    Under `max_route`, `flow` grows as it is solved. This counts its first round of routes.
+    """
     sites, n, f = resolve_sites(network, scenario), network.n, network.flow
     centrals = int(sites.may_be_central.sum())
-    ties = int(sites.may_be_secondary.sum()) * centrals if scenario.q else 0
-    arcs, z = centrals**2, n * (ties + centrals)
-    pairs = int(np.triu(f + f.T > 0, 1).sum())
+    secondaries = int(sites.may_be_secondary.sum()) if scenario.q_range[-1] else 0
+    arcs, ties = centrals**2, secondaries * centrals
+    z, pairs = n * (ties + centrals), int(np.triu(f + f.T > 0, 1).sum())
+    parts = [Size(z + arcs, z + 2 * arcs, 4 * z + 4 * arcs)]
+    if scenario.p_range[-1] >= FEWEST_HUBS_OF_TWO_RINGS:
+        parts.append(Size(arcs, arcs, 4 * arcs))
+    for limit, rows in (
+        (scenario.central_capacity, centrals),
+        (scenario.secondary_capacity, ties),
+        (scenario.max_access, 1),
+    ):
+        if limit is not None and rows:
+            parts.append(Size(0, rows, z))
     if method == "flow":
-        more = (
-            n * (arcs + ties),
-            n * (arcs // 2 + centrals + ties),
-            n * 4 * arcs + 2 * (pairs + n) * (2 * ties + centrals),
-        )
-    else:
-        routed = pairs if np.array_equal(network.distance, network.distance.T) else 2 * pairs
-        more = (
+        nonzeros = n * 4 * arcs + 2 * (pairs + n) * (2 * ties + centrals)
+        parts.append(Size(n * (arcs + ties), n * (arcs // 2 + centrals + ties), nonzeros))
+        pairs = 0 if scenario.max_route is None else min(n, pairs)
+    routed = pairs if np.array_equal(network.distance, network.distance.T) else 2 * pairs
+    parts.append(
+        Size(
             routed * (arcs + ties),
             routed * (arcs // 2 + centrals) + 2 * pairs * ties,
             routed * (4 * arcs + 2 * (ties + centrals)) + 6 * pairs * ties,
         )
-    return Size(z + arcs + more[0], z + 2 * arcs + more[1], 4 * z + 4 * arcs + more[2])
+    )
+    if scenario.max_route is not None:
+        parts.append(Size(0, routed, routed * (arcs + 4 * ties + 2 * centrals)))
+    return Size(*map(sum, zip(*parts, strict=True)))
+
+
+def slow_build_notice(network: Network, scenario: Scenario, settings: SolverSettings) -> str | None:
+    """What to say before a MILP whose build, which no limit stops, will outlast its time limit."""
+    if settings.method == "search" or settings.time_limit is None:
+        return None
+    size, direct = estimate(network, scenario, settings.method), settings.backend == "highs"
+    seconds = size.nonzeros / (NONZEROS_A_SECOND if direct else NONZEROS_A_SECOND_THROUGH_PYOMO)
+    if seconds <= max(settings.time_limit, LEAST_NOTICED_SECONDS):
+        return None
+    faster = "" if direct else "The back end highs builds it much sooner. "
+    return (
+        f"Building the {settings.method} model of {network.n} nodes, with about "
+        f"{size.nonzeros:,} nonzeros, will take roughly {seconds:,.0f} s, on top of the time limit "
+        f"of {settings.time_limit:g} s. {faster}The method search needs no model."
+    )
 
 
 def refuse_if_too_large(network: Network, scenario: Scenario, method: str) -> None:

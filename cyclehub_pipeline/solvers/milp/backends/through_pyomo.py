@@ -3,62 +3,48 @@
 import io
 import logging
 import math
-import os
-import time
+import subprocess
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.common.tee import capture_output
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.core.expr import LinearExpression
 
 from cyclehub_pipeline.problem import InputError, SolverSettings, did_you_mean
 from cyclehub_pipeline.solvers.method import MethodError
+from cyclehub_pipeline.solvers.milp.backends.request import (
+    SOLVED,
+    TARGET_GAP,
+    Answer,
+    Request,
+    clocks,
+)
+from cyclehub_pipeline.solvers.milp.matrix import Matrix, Numbers
 
 ALIASES = {name: f"{name}_direct" for name in ("scip", "xpress", "cplex", "gurobi")}
 NOT_FOR_MILPS = ("ipopt", "path", "py")
-SOLVED = ("convergenceCriteriaSatisfied", "optimal")
-LIMITED = ("maxTimeLimit", "intermediateNonInteger")
+WITH_A_SOLUTION = (*SOLVED, "maxTimeLimit", "feasible")
 CPLEX_LIMIT_WITHOUT_SOLUTION = 108
-TARGET_GAP = 2e-7  # leaves room under PROOF_GAP for the solver's tolerances
 
 # Each solver's own names. The algorithm is set both for a plain LP and for a MILP's root.
 SEED = {
-    "highs": "random_seed",
     "scip": "randomization/randomseedshift",
     "xpress": "randomseed",
     "cplex": "randomseed",
 }
 ALGORITHM: dict[tuple[str, str], dict[str, Any]] = {
-    ("highs", "simplex"): {"solver": "simplex", "mip_lp_solver": "simplex"},
-    ("highs", "barrier"): {"solver": "ipx", "mip_lp_solver": "ipx"},
     ("scip", "simplex"): {},  # its SoPlex has nothing else
     ("xpress", "simplex"): {"defaultalg": 2, "lpflags": 1},
     ("xpress", "barrier"): {"defaultalg": 4, "lpflags": 4},
     ("cplex", "simplex"): {"lpmethod": 2, "mip_strategy_startalgorithm": 2},
     ("cplex", "barrier"): {"lpmethod": 4, "mip_strategy_startalgorithm": 4},
 }
-
-
-@dataclass
-class Answer:
-    """What a back end reports. With `has_values`, the model's variables hold its solution."""
-
-    ending: str
-    has_values: bool
-    objective: float | None
-    bound: float | None
-    log: str
-    version: str
-    seconds: float = 0.0
-    cpu_seconds: float = 0.0
-    nodes: int | None = None
-    simplex_iterations: int | None = None
-    barrier_iterations: int | None = None
-    ignored: list[str] = field(default_factory=list)
 
 
 class Stopwatch(HierarchicalTimer):
@@ -70,11 +56,10 @@ class Stopwatch(HierarchicalTimer):
         self.begin()
 
     def begin(self) -> None:
-        self.began, self.took = _clocks(), (0.0, 0.0)
+        self.began, self.took = clocks(), (0.0, 0.0)
 
     def end(self) -> None:
-        now = _clocks()
-        self.took = (now[0] - self.began[0], now[1] - self.began[1])
+        self.took = clocks(self.began)
 
     def start(self, identifier: str) -> None:
         if identifier == "optimize":
@@ -88,44 +73,74 @@ class Stopwatch(HierarchicalTimer):
             self.end()
 
 
-def require(name: str) -> None:
-    """Raises InputError unless Pyomo can use the back end."""
-    _find(name)
+class Pyomo:
+    """A Pyomo model that follows a growing matrix. Raises InputError for a missing back end."""
+
+    def __init__(self, matrix: Matrix, settings: SolverSettings) -> None:
+        _find(settings.backend)
+        self.matrix, self.settings = matrix, settings
+        self.model = pyo.ConcreteModel()
+        self.model.x = pyo.VarList(domain=pyo.NonNegativeReals)
+        self.model.rows = pyo.ConstraintList()
+        self.x: list[Any] = []
+        self.families = 0
+
+    def optimise(self, request: Request) -> Answer:
+        settings = self.settings
+        self._update(request)
+        solver, is_new = _find(settings.backend)
+        family = settings.backend.split("_")[0]
+        options = dict(ALGORITHM.get((family, settings.lp), {}))
+        ignored = [] if (family, settings.lp) in ALGORITHM else [f"lp: {settings.lp}"]
+        if family in SEED:
+            options[SEED[family]] = settings.seed
+        elif settings.seed:
+            ignored.append("seed")
+        if family == "xpress":  # by default it discards designs that are only 1e-4 better
+            options |= {"miprelcutoff": TARGET_GAP, "mipaddcutoff": 0}
+        watch = Stopwatch(lambda: request.on_news(0.0, None, None))
+        try:
+            answer = (_new if is_new else _old)(solver, self, request, options, watch)
+        except subprocess.TimeoutExpired:  # Pyomo ends a program that overruns its limit
+            answer = Answer(ending="maxTimeLimit")
+        except Exception as error:
+            hint = " A free licence limits a model's size." if family in ("xpress", "cplex") else ""
+            raise MethodError(
+                f"The back end {settings.backend} failed: {str(error).strip().rstrip('.')}.{hint}"
+            ) from error
+        if not any(watch.took):
+            watch.end()
+        answer.seconds, answer.cpu_seconds = watch.took
+        answer.ignored += ignored
+        return answer
+
+    def values(self) -> Numbers:
+        return np.array([x.value or 0.0 for x in self.x])
+
+    def _update(self, request: Request) -> None:
+        """Takes over what is new in the matrix, and forgets any solution."""
+        matrix, model, x = self.matrix, self.model, self.x
+        for variable in x:
+            variable.value = None
+        x += [model.x.add() for _ in range(matrix.variables - len(x))]
+        for column in matrix.binaries.tolist():
+            x[column].domain = pyo.Binary if request.integral else pyo.UnitInterval
+            if request.start is not None:
+                x[column].value = int(request.start[column])
+        for rows in matrix.rows[self.families :]:
+            variables = [x[column] for column in rows.columns.tolist()]
+            coefficients = rows.coefficients.tolist()
+            least, most = (None if math.isinf(b) else float(b) for b in (rows.least, rows.most))
+            for start, end in pairwise([0, *rows.lengths.cumsum().tolist()]):
+                body = _linear(coefficients[start:end], variables[start:end])
+                model.rows.add(body == least if least == most else (least, body, most))
+        self.families = len(matrix.rows)
+        model.del_component("cost")
+        model.cost = pyo.Objective(expr=_linear(request.objective.tolist(), x))
 
 
-def optimise(
-    model: Any, settings: SolverSettings, integral: bool, on_start: Callable[[], None]
-) -> Answer:
-    solver, is_new = _find(settings.backend)
-    family = settings.backend.split("_")[0]
-    options = dict(ALGORITHM.get((family, settings.lp), {}))
-    ignored = [] if (family, settings.lp) in ALGORITHM else [f"lp: {settings.lp}"]
-    if family in SEED:
-        options[SEED[family]] = settings.seed
-    elif settings.seed:
-        ignored.append("seed")
-    if family == "highs":
-        import highspy
-
-        highspy.Highs.resetGlobalScheduler(True)  # or a change of threads gives no solution
-        options.pop("solver" if integral else "mip_lp_solver")
-    if family == "xpress":  # by default it discards designs that are only 1e-4 better
-        options |= {"miprelcutoff": TARGET_GAP, "mipaddcutoff": 0}
-    watch = Stopwatch(on_start)
-    try:
-        answer = (_new if is_new else _old)(solver, model, settings, options, watch)
-    except Exception as error:
-        hint = " A free licence limits a model's size." if family in ("xpress", "cplex") else ""
-        raise MethodError(
-            f"The back end {settings.backend} failed: {str(error).strip().rstrip('.')}.{hint}"
-        ) from error
-    if not any(watch.took):
-        watch.end()
-    answer.seconds, answer.cpu_seconds = watch.took
-    answer.ignored += ignored
-    if answer.bound is not None and not math.isfinite(answer.bound):
-        answer.bound = None
-    return answer
+def _linear(coefficients: list[float], variables: list[Any]) -> Any:
+    return LinearExpression(constant=0, linear_coefs=coefficients, linear_vars=variables)
 
 
 def _find(name: str) -> tuple[Any, bool]:
@@ -148,19 +163,20 @@ def _find(name: str) -> tuple[Any, bool]:
 
 
 def _new(
-    solver: Any, model: Any, settings: SolverSettings, options: dict[str, Any], watch: Stopwatch
+    solver: Any, source: Pyomo, request: Request, options: dict[str, Any], watch: Stopwatch
 ) -> Answer:
+    model, settings = source.model, source.settings
     wanted = {"rel_gap": max(settings.gap, TARGET_GAP), "abs_gap": 0.0}
     config = {name: value for name, value in wanted.items() if name in solver.config}
     ignored = [] if config else ["gap"]
-    if settings.warm_start:
+    if request.start is not None:
         flags = [name for name in ("warmstart_discrete_vars", "warmstart") if name in solver.config]
         config |= dict.fromkeys(flags, True)
         ignored += [] if flags else ["warm_start"]
     results = solver.solve(
         model,
         threads=settings.threads,
-        time_limit=settings.time_limit,
+        time_limit=request.time_limit,
         solver_options=options,
         timer=watch,
         load_solutions=False,
@@ -177,21 +193,22 @@ def _new(
 
     return Answer(
         ending=results.termination_condition.name,
-        has_values=has_values,
+        values=source.values() if has_values else None,
         objective=results.incumbent_objective,
         bound=results.objective_bound,
         log=results.solver_log or "",
         version=".".join(map(str, results.solver_version)),
-        nodes=count("mip_node_count", "NNodes", "node_count", "NodeCount"),
-        simplex_iterations=count("simplex_iteration_count", "simplex_iterations"),
-        barrier_iterations=count("ipm_iteration_count", "barrier_iterations"),
+        nodes=count("NNodes", "node_count", "NodeCount"),
+        simplex_iterations=count("simplex_iterations"),
+        barrier_iterations=count("barrier_iterations"),
         ignored=ignored,
     )
 
 
 def _old(
-    solver: Any, model: Any, settings: SolverSettings, options: dict[str, Any], watch: Stopwatch
+    solver: Any, source: Pyomo, request: Request, options: dict[str, Any], watch: Stopwatch
 ) -> Answer:
+    model, settings = source.model, source.settings
     is_cplex = settings.backend in ("cplex", "cplex_direct")
     keywords: dict[str, Any] = {"tee": True, "load_solutions": False}
     ignored = []
@@ -200,15 +217,15 @@ def _old(
             "threads": settings.threads,
             "mip_tolerances_mipgap": max(settings.gap, TARGET_GAP),
             "mip_tolerances_absmipgap": 0.0,
-            "timelimit": settings.time_limit or 1e75,
+            "timelimit": request.time_limit or 1e75,
         }
     else:
         ignored += ["threads", "gap"]
-        if settings.time_limit:
-            keywords["timelimit"] = math.ceil(settings.time_limit)
-    if settings.warm_start and solver.warm_start_capable():
+        if request.time_limit:
+            keywords["timelimit"] = math.ceil(request.time_limit)
+    if request.start is not None and solver.warm_start_capable():
         keywords["warmstart"] = True
-    elif settings.warm_start:
+    elif request.start is not None:
         ignored.append("warm_start")
     watch.start("optimize")  # this interface does not time the solver apart
     with capture_output(capture_fd=True) as log:
@@ -218,14 +235,14 @@ def _old(
                 getattr(solver._solver_model, f"set_{channel}_stream")(None)
     watch.stop("optimize")
     ending = str(results.solver.termination_condition)
-    has_values = len(results.solution) > 0 and ending in (*SOLVED, "maxTimeLimit")
+    has_values = len(results.solution) > 0 and ending in WITH_A_SOLUTION
     if is_cplex and solver._solver_model.solution.get_status() == CPLEX_LIMIT_WITHOUT_SOLUTION:
         ending = "maxTimeLimit"  # Pyomo calls this an error
     if has_values:
         model.solutions.load_from(results)
     answer = Answer(
         ending=ending,
-        has_values=has_values,
+        values=source.values() if has_values else None,
         objective=results.problem.upper_bound,
         bound=results.problem.lower_bound if has_values else None,
         log=log.getvalue(),
@@ -244,9 +261,3 @@ def _add_cplex_counts(answer: Answer, problem: Any) -> None:
     else:
         answer.nodes = progress.get_num_nodes_processed()
     answer.simplex_iterations = progress.get_num_iterations()
-
-
-def _clocks() -> tuple[float, float]:
-    """Wall and CPU seconds, with those of solvers that are programs of their own."""
-    used = os.times()
-    return time.perf_counter(), time.process_time() + used.children_user + used.children_system

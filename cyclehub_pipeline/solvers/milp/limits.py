@@ -1,0 +1,105 @@
+"""Capacities and distance limits, as rows.
+
+A back end keeps a row only to about 1e-6, and may err either way within that. So the rows are a
+little loose, which loses no design, and one that slips through is cut off in whole numbers.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cyclehub_pipeline.problem import Design
+from cyclehub_pipeline.problem.limits import violations
+from cyclehub_pipeline.problem.pricing import route_lengths
+from cyclehub_pipeline.solvers.milp.core import Milp
+from cyclehub_pipeline.solvers.milp.matrix import Numbers
+from cyclehub_pipeline.solvers.milp.path import Routes, add_routes
+
+LOOSE = 1 + 1e-5
+TOO_MUCH = 2.0  # as a share of a limit; a larger coefficient would forbid no more
+
+
+def add(m: Milp) -> None:
+    """Every limit but `max_route`, which needs routes."""
+    terms = m.terms
+    m.add_rows((1, m.z[~terms.reach[:, m.hub]]), most=0)
+
+    capacity = terms.central_capacity[m.centrals]
+    load = _share(terms.weight, capacity[:, None]) - LOOSE * (m.nodes == m.centrals[:, None])
+    under = m.under.swapaxes(0, 1).reshape(len(capacity), -1)
+    m.add_rows((np.repeat(load, len(m.hub), axis=1), under), most=0, where=capacity < math.inf)
+
+    capacity = terms.secondary_capacity[m.secondaries, None]
+    load = _share(terms.weight, capacity) - LOOSE * (m.nodes == m.secondaries[:, None])
+    m.add_rows((load[:, None], m.z[:, 1:].transpose(1, 2, 0)), most=0, where=capacity < math.inf)
+
+
+def limit_routes(m: Milp, routes: Routes) -> None:
+    """One row a pair. Flow that splits is never shorter than the shorter way round."""
+    if m.terms.max_route == math.inf or not len(routes.i):
+        return
+    c, i, r = _share(m.network.distance, m.terms.max_route), routes.i, routes.r
+    legs = (
+        (c[i][:, m.hub], m.z[i]),
+        (m.on_ties(c), routes.h),
+        (m.on_arcs(c), routes.x),
+        (m.on_ties(c.T), routes.h_back),
+        (c.T[r][:, m.hub], m.z[r]),
+    )
+    parts = (
+        (np.broadcast_to(length, used.shape).reshape(len(i), -1), used.reshape(len(i), -1))
+        for length, used in legs
+    )
+    m.add_rows(*parts, most=LOOSE, where=routes.flow > 0)
+
+
+def cut_off(m: Milp, design: Design) -> None:
+    """Adds rows that a design which breaks a limit breaks, and that no valid design does."""
+    at, too_long = m.network.index, np.zeros_like(m.routed)
+    for broken in violations(m.network, m.scenario, design):
+        if broken.setting == "max_route" and broken.other is not None:
+            too_long[at[broken.node], at[broken.other]] = True
+        elif broken.setting in ("central_capacity", "secondary_capacity"):
+            _cut_load(m, design, at[broken.node])
+    if not too_long.any():
+        return
+    length = np.where(too_long, route_lengths(m.network, design), 0)
+    _cut_route(m, design, *divmod(int(length.argmax()), m.network.n))
+    if (new := too_long & ~m.routed).any():  # the worst n pairs, so that `flow` stays small
+        worst = np.zeros_like(new)
+        worst.flat[np.argsort(-length * new, axis=None, kind="stable")[: m.network.n]] = True
+        limit_routes(m, add_routes(m, worst & new))
+
+
+def _cut_load(m: Milp, design: Design, full: int) -> None:
+    """Some of the full hub's nodes are too heavy together, for it and for any hub no larger.
+
+    So are as many from among them and all nodes heavier than each.
+    """
+    _, hub, central = design.to_indices(m.network)
+    if central[full] == full:
+        sites, capacity, under, uses = m.centrals, m.terms.central_capacity, central, m.under
+    else:
+        sites, capacity, under, uses = m.secondaries, m.terms.secondary_capacity, hub, m.z[:, 1:]
+    weight, nodes = m.terms.weight, np.flatnonzero(under == full)
+    nodes = nodes[np.argsort(-weight[nodes], kind="stable")]
+    nodes = nodes[: np.count_nonzero(weight[nodes].cumsum() <= capacity[full]) + 1]
+    among = np.isin(m.nodes, nodes) | (weight >= weight[nodes[0]])
+    at_each_site = uses[among].swapaxes(0, 1).reshape(len(sites), -1)
+    m.add_rows((1, at_each_site), most=len(nodes) - 1, where=capacity[sites] <= capacity[full])
+
+
+def _cut_route(m: Milp, design: Design, i: int, r: int) -> None:
+    """One of the two nodes must reach the ring another way, or the ring between them change."""
+    _, _, central = design.to_indices(m.network)
+    z, y = m.chosen(design)
+    if central[i] == central[r]:
+        m.add_rows((1, z[[i, r]]), most=1)
+    else:
+        m.add_rows((1, z[[i, r]]), (np.where(np.isin(m.y, y), 1, -1), m.y), most=1 + len(y))
+
+
+def _share(amount: Numbers, limit: ArrayLike) -> Numbers:
+    with np.errstate(all="ignore"):  # a limit may be 0
+        return np.where(amount > 0, np.minimum(amount / np.asarray(limit), TOO_MUCH), 0)
