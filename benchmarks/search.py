@@ -78,7 +78,7 @@ def seconds(solution: Solution) -> str:
 
 def compile_time(bench: Bench) -> None:
     table("Loading the kernels", "cache", "seconds")
-    code = "from cyclehub_pipeline.solvers.search.driver import load_kernels; load_kernels()"
+    code = "from cyclehub_pipeline.solvers.search.driver import compile_kernels; compile_kernels()"
     with tempfile.TemporaryDirectory() as folder:
         for state in ("empty", "filled"):
             start = time.perf_counter()

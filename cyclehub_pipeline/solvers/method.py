@@ -22,7 +22,6 @@ class Progress:
     seconds: float
     cost: float | None
     bound: float | None
-    done: float | None = None
     design: Design | None = None
     compiling: bool = False
     building: bool = False

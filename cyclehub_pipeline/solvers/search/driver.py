@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 
@@ -9,57 +10,57 @@ import numba
 import numpy as np
 
 from cyclehub_pipeline.problem import Design, Network, Scenario, SolverSettings, Statistics
-from cyclehub_pipeline.solvers.method import OnProgress, Outcome, Progress
-from cyclehub_pipeline.solvers.search.core.compiler import load
-from cyclehub_pipeline.solvers.search.core.instance import prepare
-from cyclehub_pipeline.solvers.search.effort import RUNS, first_steps
-from cyclehub_pipeline.solvers.search.families.relaxation import empty_relaxation, fill_rows
-from cyclehub_pipeline.solvers.search.families.slopes import lay_slopes
-from cyclehub_pipeline.solvers.search.families.territories import relax
-from cyclehub_pipeline.solvers.search.heuristic.anneal import anneal, load_annealing, nearest_nodes
-from cyclehub_pipeline.solvers.search.rings.ascent import ascend
-from cyclehub_pipeline.solvers.search.rings.dual import empty_dual, empty_labels, empty_messages
-from cyclehub_pipeline.solvers.search.rings.walk import next_ring, start_walk
+from cyclehub_pipeline.solvers.method import OnProgress, Outcome, Progress, Rank
+from cyclehub_pipeline.solvers.search import effort
+from cyclehub_pipeline.solvers.search.core.compiler import announcing
+from cyclehub_pipeline.solvers.search.core.instance import Translation, prepare
+from cyclehub_pipeline.solvers.search.core.ranking import TOLERANCE, Attempt, Ranking
+from cyclehub_pipeline.solvers.search.core.routes import load_routes, narrow_access
+from cyclehub_pipeline.solvers.search.core.team import Worker
+from cyclehub_pipeline.solvers.search.families.relaxer import load_relaxing
+from cyclehub_pipeline.solvers.search.heuristic.anneal import Annealer, load_annealing
+from cyclehub_pipeline.solvers.search.rings.finisher import load_finishing
 from cyclehub_pipeline.solvers.search.stages import Search
 
-_PROGRESS_SECONDS = 1.0
+_LOOK_SECONDS = 0.1  # between looks at the search, and so the most often that progress is reported
+_SILENT_SECONDS = 1.0  # the longest without a report
+_USEFUL_SAVING = 1e-4  # of the cost; less does not renew `patience`
+_USEFUL_NARROWING = 0.05  # of the gap, likewise
 
 
-def first_design(network: Network, scenario: Scenario, seed: int) -> Design:
-    """A good design within moments, without a proof."""
+def first_design(network: Network, scenario: Scenario, seed: int) -> Design | None:
+    """A good design within moments, without a proof; none if no feasible one turned up."""
     x, back = prepare(network, scenario)
     load_annealing(x)
-    steps, nearest, stop = first_steps(x), nearest_nodes(x), np.zeros(1, bool)
-    designs = (anneal(x, nearest, (seed, k), steps, stop) for k in range(RUNS if steps else 1))
-    return back.design(min(designs, key=lambda design: design.cost), x.p)
+    annealer, attempt = Annealer(x), Attempt(Ranking(1, TOLERANCE, x.dearest), np.zeros(1, bool))
+    for k in range(effort.RUNS if annealer.counts else 0):
+        Worker(attempt, annealer.run(attempt, (seed, k), effort.run_length(k))).take_turn(math.inf)
+    return back.design(attempt.ranking.designs[0]) if attempt.ranking.designs else None
 
 
 def run(
     network: Network, scenario: Scenario, settings: SolverSettings, on_progress: OnProgress
 ) -> Outcome:
-    """Search until the best design is proved or a limit is reached."""
+    """Search until the ranking is proved or a limit is reached."""
     called = time.perf_counter()
-    load_kernels()
+    compile_kernels(on_progress)
     start, cpu_start = time.perf_counter(), time.process_time()
-    deadline = start + (settings.time_limit or math.inf)
     x, back = prepare(network, scenario)
-    search = Search(x, settings.seed, settings.threads or 1, settings.gap)
-
+    search = Search(
+        narrow_access(x), settings.seed, settings.threads or 1, settings.gap, settings.alternatives
+    )
     with ThreadPoolExecutor(1) as pool:
         work = pool.submit(search.run)
         try:
-            while (left := deadline - time.perf_counter()) > 0:
-                if wait([work], min(left, _PROGRESS_SECONDS)).done:
-                    break
-                cost = search.design.cost * back.unit if search.design else None
-                seconds = time.perf_counter() - start
-                on_progress(Progress(seconds, cost, search.bound * back.unit, search.done))
+            message = _watch(
+                search, back, settings, start, lambda s: bool(wait([work], s).done), on_progress
+            )
         finally:
             search.stop[0] = True
     work.result()
 
-    assert search.design
-    design = back.design(search.design, x.p)
+    designs = [*map(back.design, search.ranking.designs), None][: settings.alternatives]
+    best, *others = (Rank(d, search.rank_bound(k) * back.unit) for k, d in enumerate(designs))
     stats = Statistics(
         seconds=time.perf_counter() - start,
         build_seconds=start - called,
@@ -72,19 +73,68 @@ def run(
             for moment, what, value in search.events
         ),
     )
-    return Outcome(design, min(search.bound, search.design.cost) * back.unit, stats, search.message)
+    return Outcome(best.design, best.bound, stats, search.message or message, tuple(others))
+
+
+def _watch(
+    search: Search,
+    back: Translation,
+    settings: SolverSettings,
+    start: float,
+    ends_within: Callable[[float], bool],
+    on_progress: OnProgress,
+) -> str:
+    """Report progress until the search ends or a limit is reached. Says so, if `patience`."""
+    limit, patience = settings.time_limit or math.inf, Patience(settings.patience or math.inf)
+    told, shown = 0.0, None
+    last: tuple[float | None, float] = None, 0.0
+    while not ends_within(max(min(limit - (time.perf_counter() - start), _LOOK_SECONDS), 0)):
+        seconds, designs = time.perf_counter() - start, search.ranking.designs
+        if seconds >= limit:
+            break
+        best = designs[0] if designs else None
+        figures = best and best.cost * back.unit, search.rank_bound(0) * back.unit
+        if figures != last or seconds - told >= _SILENT_SECONDS:
+            new = back.design(best) if best and best is not shown else None
+            on_progress(Progress(seconds, *figures, new))
+            told, last, shown = seconds, figures, best
+        if patience.is_over(seconds, [design.cost for design in designs], search.bound):
+            return f"Stopped after {settings.patience:g} s without a useful gain."
+    return ""
+
+
+class Patience:
+    """Runs out after so many seconds in which neither the designs nor the gap usefully improved."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds, self._since = seconds, 0.0
+        self._costs: list[float] = []
+        self._bound = 0.0
+
+    def is_over(self, now: float, costs: list[float], bound: float) -> bool:
+        """`costs` are those of the ranking, and `bound` is that of its last place."""
+        better = len(costs) > len(self._costs) or any(
+            new < old * (1 - _USEFUL_SAVING) for new, old in zip(costs, self._costs, strict=False)
+        )
+        gap = costs[-1] - self._bound if costs else self._bound
+        if better or bound - self._bound > _USEFUL_NARROWING * abs(gap):
+            self._since, self._costs, self._bound = now, costs, bound
+        return now - self._since >= self._seconds
+
+
+def compile_kernels(on_progress: OnProgress = lambda progress: None) -> None:
+    """Make ready every kernel that any solve can need: compile it, or read it from the disk cache.
+
+    If any has to be compiled, that is reported as progress.
+    """
+    with announcing(lambda: on_progress(Progress(0.0, None, None, compiling=True))):
+        _load_all()
 
 
 @cache
-def load_kernels() -> None:
-    """Compile every kernel, or read it from the disk cache."""
+def _load_all() -> None:
     x, _ = prepare(Network(["a"], [[0]], [[0]]), Scenario(1))
-    stop, sites, numbers = np.zeros(1, bool), np.zeros(1, np.int64), np.zeros(1)
-    state = empty_relaxation(x, with_slopes=True)
-    bound = empty_dual(x), empty_messages(x, x.p), empty_labels(x, None)
+    load_routes()
     load_annealing(x)
-    load(lay_slopes, x, state.paths, state.slopes, state.toll, stop)
-    load(fill_rows, x, state.cost, state.scratch, stop)
-    load(relax, x, state, sites, 0, numbers, 0.0, stop)
-    load(ascend, x, *bound, 0.0, 0, 0, stop)
-    load(next_ring, x, start_walk(x, 0, sites, numbers), *bound, 0.0, 0.0, stop)
+    load_relaxing(x)
+    load_finishing(x)

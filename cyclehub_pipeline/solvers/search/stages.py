@@ -1,141 +1,193 @@
-"""The course of a search: designs and a bound on all sets, and then the tree."""
+"""The course of a search: designs and a bound on all rings, and then passes of the tree."""
 
 import math
-import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from cyclehub_pipeline.problem import PROOF_GAP
 from cyclehub_pipeline.solvers.search import effort
 from cyclehub_pipeline.solvers.search.core.instance import IndexedDesign, Instance
-from cyclehub_pipeline.solvers.search.core.team import (
-    TOLERANCE,
-    Job,
-    OrderedResults,
-    SerialJobs,
-    Task,
-    share_out,
-)
-from cyclehub_pipeline.solvers.search.families.relaxation import (
-    Relaxation,
-    flatten,
-    start_relaxation,
-)
-from cyclehub_pipeline.solvers.search.heuristic.anneal import anneal, nearest_nodes
-from cyclehub_pipeline.solvers.search.tree import Tree, all_sets, bound_family
+from cyclehub_pipeline.solvers.search.core.ranking import TOLERANCE, Attempt, Ranking
+from cyclehub_pipeline.solvers.search.core.team import Team, Work, Worker
+from cyclehub_pipeline.solvers.search.families.region import whole_region
+from cyclehub_pipeline.solvers.search.heuristic.anneal import Annealer
+from cyclehub_pipeline.solvers.search.root import Root
+from cyclehub_pipeline.solvers.search.tree import Explorer
+
+_LOGGED_RISE = 1e-4  # the share by which the bound must rise to get another line in the log
+
+
+class Event(NamedTuple):
+    moment: float
+    what: str
+    value: float
 
 
 class Search:
-    """One thread calls `run`. Others may read `design`, `bound` and `done`, and set `stop`."""
+    """One thread calls `run`. Others may read `ranking` and `bound`, and set `stop`.
 
-    def __init__(self, x: Instance, seed: int, threads: int, gap: float) -> None:
-        self.x, self.seed = x, seed
-        self.threads = 1 if effort.is_tiny(x) else threads
+    Each set of central hubs that has a design under `bound` is in the ranking, with its best one.
+    """
+
+    def __init__(self, x: Instance, seed: int, threads: int, gap: float, ranks: int) -> None:
+        self.x, self.seed, self.stop = x, seed, np.zeros(1, bool)
+        self._whole = whole_region(x)
+        self.threads = 1 if effort.is_tiny(x, self._whole) else threads
         # Just inside the gap asked for, so that rounding cannot put the result outside it.
-        self.gap = max(gap * (1 - 1e-6), TOLERANCE)
-        self.stop = np.zeros(1, bool)
+        self.ranking = Ranking(ranks, max(gap * (1 - 1e-6), TOLERANCE), x.dearest)
         self.bound, self.nodes, self.message = 0.0, 0, ""
-        self.events: list[tuple[float, str, float]] = []
-        self.design: IndexedDesign | None = None
-        self._run_of_design = 0
-        self._lock = threading.Lock()
-        self._nearest = nearest_nodes(x)
-        self._root = all_sets(x)
-        self._state: Relaxation | None = None
-        self._tree: Tree | None = None
+        self.events: list[Event] = []
+        self._logged = 0.0
+        self._annealer, self._team = Annealer(x), Team(self.threads, effort.TURN_SECONDS)
+        self._annealing: set[Worker] = set()
+        self._runs, self._annealed, self._spent = 1, 0.0, 0.0
+        self._opening, self._share = effort.opening_seconds(x, self._whole), 0.0
 
-    @property
-    def done(self) -> float | None:
-        return self._tree.done if self._tree else None
+    def rank_bound(self, rank: int) -> float:
+        """No design in this place of the true ranking, counted from 0, costs less."""
+        designs = self.ranking.designs
+        if rank < len(designs):
+            return min(self.bound, designs[rank].cost * (1 - self.ranking.gap))
+        return self.bound if self.bound < self.x.dearest else math.inf
 
     def run(self) -> None:
-        """Search until the gap is closed or `stop` is set. There is a design afterwards."""
-        first = self._anneal(0, effort.first_steps(self.x))
-        threads = min(self.threads, effort.opening_threads(self.x))
-        share_out(self._opening_jobs(first), threads, self.stop)
-        assert self.design
-        if self.stop[0] or self.bound >= self.design.cost * (1 - self.gap):
-            return
-        if effort.tree_threads(self.x):
-            self._prove(self.design)
-        else:
+        """Search until the gap is closed or `stop` is set."""
+        try:
+            if self._annealer.counts:
+                self._search()
+            else:
+                self._raise(math.inf)
+        finally:
+            stopped, self.stop[0] = self.stop[0], True
+            try:
+                while stopped and len(self._team):  # for the designs of unfinished runs
+                    self._collect()
+            finally:
+                self._team.close()
+
+    def _search(self) -> None:
+        x = self.x
+        first = partial(self._annealer.run, seed=(self.seed, 0), length=effort.run_length(0))
+        self._annealed = self._work(first)
+        root = Root(x, self._whole, self._best() or self._annealer.sketch(self.seed, self.stop))
+        spent = 0.0
+        if self._is_open() and not effort.has_few_rings(x, self._whole):
+            spent = self._work(root.start, effort.ANNEALERS, root)
+        while self._is_open() and self._start_annealing(effort.ANNEALERS):
+            self._go_on(self._collect())
+        if self.ranking.size > 1:
+            self._work(self._annealer.run_near)
+        self._share = effort.annealing_share(x)
+        if effort.explorers(x):
+            self._prove(root, spent)
+        elif self._is_open():
             self.message = "A proof would need too much memory; use fewer nodes or hubs for one."
 
-    def _opening_jobs(self, first: IndexedDesign) -> Iterator[Job]:
-        """Runs of annealing, and among them runs of the bound, each of which builds on the last."""
-        serial = SerialJobs()
-        if effort.needs_flat_bound(self.x):
-            yield serial.add(partial(self._bound_flat, first))
-        for run, (annealing, steps) in enumerate(effort.opening(self.x), start=1):
-            if self.design and self.design.cost == 0:
-                return
-            if annealing:
-                yield partial(self._anneal, run, steps)
-            else:
-                yield serial.add(partial(self._bound_all, first, steps))
+    def _prove(self, root: Root, root_seconds: float) -> None:
+        """Passes of the tree, each to a higher threshold. A finished pass is a proved bound."""
+        passes = [(self.bound, effort.TURN_SECONDS)]
+        while self._is_open():
+            best, full = self._best(), len(self.ranking.designs) == self.ranking.size
+            cost = best.cost if best else self.bound or self.x.dearest
+            threshold = effort.next_threshold(passes, self.ranking.cutoff, cost)
+            if not root.relaxer or (full and effort.needs_one_pass(self.x, self._whole)):
+                threshold = math.inf
+            self._note("pass", min(threshold, self.ranking.cutoff))
+            passes.append((threshold, effort.TURN_SECONDS + self._pass(root, threshold)))
+            deserved = effort.root_deserves_round(root_seconds, passes[-1][1])
+            if deserved and root.relaxer and self._is_open():
+                root_seconds += self._work(root.improve, 1, root)
 
-    def _anneal(self, run: int, steps: int) -> IndexedDesign:
-        design = anneal(self.x, self._nearest, (self.seed, run), steps, self.stop)
-        self._keep(design, run)
-        return design
+    def _pass(self, root: Root, threshold: float) -> float:
+        """Explore every node under the threshold; return the seconds of work."""
+        most, attempt = effort.explorers(self.x), Attempt(self.ranking, self.stop, threshold)
+        relaxer, nodes = root.relaxer, root.nodes(attempt.cutoff)
+        table = relaxer.table.copy() if relaxer and effort.can_copy_rows(self.x) else None
+        first = Explorer(self._annealer, relaxer, table, nodes, attempt, effort.stack_bytes(most))
+        bounds, spent = {first: self.bound}, 0.0
+        self._team.queue(first, self.ranking)
+        while bounds and self._is_open():
+            self._start_annealing(1)
+            explorer = self._collect()
+            if not isinstance(explorer, Explorer):
+                self._go_on(explorer)
+                continue
+            del bounds[explorer]
+            spent += explorer.last_turn
+            parts = [] if explorer.finished else [explorer]
+            while explorer.stack and len(bounds) + len(parts) < most:
+                parts.append(explorer.share_work())
+            for part in parts:
+                bounds[part] = part.bound
+                self._team.queue(part, self.ranking)
+            self._raise(min([threshold, *bounds.values()]))
+        return spent
 
-    def _bound_flat(self, design: IndexedDesign) -> None:
-        x, design = flatten(self.x, design)
-        # Access alone comes first: it needs no shortest paths, which take n³ steps.
-        for flat, count in ((x._replace(alpha_c=0.0), 20), (x, 100)):
-            if self.stop[0]:
-                return
-            state = start_relaxation(flat, design, False, self.stop)
-            steps = np.geomspace(0.1, 0.005, count)
-            self._raise(bound_family(flat, state, all_sets(x), steps, design.cost, self.stop)[0])
+    def _work(
+        self, work: Callable[[Attempt], Work], annealers: int = 0, root: Root | None = None
+    ) -> float:
+        """Take turns until this work, which may be the root's, has ended; return its seconds."""
+        attempt = Attempt(self.ranking, self.stop)
+        worker = Worker(attempt, work(attempt))
+        self._team.queue(worker, self.ranking)
+        while True:
+            self._start_annealing(annealers)
+            ended = self._collect()
+            if root and ended is worker:
+                self._raise(root.bound)
+            if ended is worker and worker.finished:
+                return worker.spent
+            self._go_on(ended)
 
-    def _bound_all(self, design: IndexedDesign, count: int) -> None:
-        steps = np.geomspace(0.05 if self._state else 0.2, 0.6 / max(count, 300), count)
-        if self.stop[0]:
-            return
-        self._state = self._state or start_relaxation(self.x, design, True, self.stop)
-        bound, self._root = bound_family(
-            self.x, self._state, self._root, steps, design.cost, self.stop
-        )
-        self._raise(bound)
+    def _start_annealing(self, most: int) -> bool:
+        """Start runs as far as their budget allows; return whether any is under way."""
+        budget = self._opening + self._share * self._spent
+        while len(self._annealing) < most and self._annealed < budget and not self.stop[0]:
+            attempt, seed = Attempt(self.ranking, self.stop), (self.seed, self._runs)
+            worker = Worker(
+                attempt, self._annealer.run(attempt, seed, effort.run_length(self._runs))
+            )
+            self._runs += 1
+            self._annealing.add(worker)
+            self._team.queue(worker, self.ranking)
+        return bool(self._annealing)
 
-    def _prove(self, design: IndexedDesign) -> None:
-        results = OrderedResults(design, self.gap, self.stop, self._keep)
-        self._tree, top = Tree(self.x, self._root), results.attempt()
-        self._note("tree", design.cost)
-        tasks: Iterable[Task]
-        if self._state and not effort.tables_can_be_copied(self.x):
-            tasks = [partial(self._tree.explore, self._root, self._state)]
-        else:
-            tasks = self._tree.tasks(self._state, top)
-        share_out(results.jobs(tasks), min(self.threads, effort.tree_threads(self.x)), self.stop)
-        self.nodes = results.nodes + top.nodes
-        if not self.stop[0]:
-            self.design = results.design
-            self._raise(results.attempt().cutoff)
+    def _collect(self) -> Worker:
+        """Count the oldest turn's designs and work."""
+        worker = self._team.collect()
+        for design in worker.attempt.found:
+            self.ranking = self.ranking.including(design)
+            if self._best() is design:
+                self._note("design", design.cost)
+        self.nodes, worker.attempt.nodes = self.nodes + worker.attempt.nodes, 0
+        self._spent += worker.last_turn
+        if worker in self._annealing:
+            self._annealed += worker.last_turn
+            if worker.finished:
+                self._annealing.remove(worker)
+        return worker
 
-    def _keep(self, design: IndexedDesign, run: int = 0) -> None:
-        with self._lock:
-            if not self.design or (design.cost, run) < (self.design.cost, self._run_of_design):
-                if not self.design or design.cost < self.design.cost * (1 - TOLERANCE):
-                    self._note("design", design.cost)
-                self.design, self._run_of_design = design, run
-        self._stop_within_gap()
+    def _go_on(self, worker: Worker) -> None:
+        if not worker.finished:
+            self._team.queue(worker, self.ranking)
+
+    def _best(self) -> IndexedDesign | None:
+        return self.ranking.designs[0] if self.ranking.designs else None
+
+    def _is_open(self) -> bool:
+        return self.bound < self.ranking.cutoff and not self.stop[0]
 
     def _raise(self, bound: float) -> None:
-        if bound > self.bound:
+        """Work that a stop has cut short proves nothing."""
+        bound = min(bound, self.ranking.cutoff)
+        if bound > self.bound and not self.stop[0]:
             self.bound = bound
-            self._note("bound", bound)
-            self._stop_within_gap()
-
-    def _stop_within_gap(self) -> None:
-        """Not where the result would count as optimal: that must not depend on timing."""
-        cost = self.design.cost if self.design else math.inf
-        if cost * (1 - self.gap) <= self.bound < cost * (1 - 2 * PROOF_GAP):
-            self.stop[0] = True
+            if bound > self._logged * (1 + _LOGGED_RISE) or not self._is_open():
+                self._logged = bound
+                self._note("bound", self.rank_bound(0))
 
     def _note(self, what: str, value: float) -> None:
-        self.events.append((time.perf_counter(), what, value))
+        self.events.append(Event(time.perf_counter(), what, value))

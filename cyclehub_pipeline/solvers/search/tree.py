@@ -1,141 +1,193 @@
-"""Branch and bound on the set of central hubs."""
+"""Branch and bound on regions, down to so few rings that each can be finished."""
 
 import math
-import threading
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Generator, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from cyclehub_pipeline.solvers.search.core.instance import CENTRAL, Flags, Floats, Instance, Ints
-from cyclehub_pipeline.solvers.search.core.team import Attempt, Task
-from cyclehub_pipeline.solvers.search.families.relaxation import Relaxation
-from cyclehub_pipeline.solvers.search.families.territories import relax
-from cyclehub_pipeline.solvers.search.rings.branch import finish_ring
-from cyclehub_pipeline.solvers.search.rings.dual import empty_dual, empty_labels, empty_messages
-from cyclehub_pipeline.solvers.search.rings.walk import NODES, next_ring, start_walk
+from cyclehub_pipeline.solvers.search import effort
+from cyclehub_pipeline.solvers.search.core.instance import Floats, Instance
+from cyclehub_pipeline.solvers.search.core.ranking import Attempt
+from cyclehub_pipeline.solvers.search.core.team import Work, Worker
+from cyclehub_pipeline.solvers.search.families.halving import halve
+from cyclehub_pipeline.solvers.search.families.region import (
+    GROUP,
+    POSITION,
+    SOURCE,
+    Region,
+    place,
+    place_three,
+    screen,
+    split_count,
+    split_group,
+)
+from cyclehub_pipeline.solvers.search.families.relaxation import (
+    BASE,
+    BEST_SCORE,
+    LEAST,
+    Multipliers,
+    Relaxation,
+)
+from cyclehub_pipeline.solvers.search.families.relaxer import Relaxer
+from cyclehub_pipeline.solvers.search.families.tables import TUNE, Rows
+from cyclehub_pipeline.solvers.search.heuristic.anneal import Annealer
+from cyclehub_pipeline.solvers.search.rings.finisher import Finisher
+from cyclehub_pipeline.solvers.search.rings.walk import Sets
 
-_FEW_SETS = 60  # these are quicker to walk through than to bound together
-_TASK_HUBS = 3  # a task chooses at most this many central hubs
-_STEPS = np.geomspace(0.06, 0.003, 41)
+_NO_ROWS = np.zeros((0, 0, 0))
+_BRANCH_SECONDS = 1e-4  # Python's part
 
 
-class Family(NamedTuple):
-    """The sets made of all of `fixed` and `missing` of `free`.
+class Parent(NamedTuple):
+    """What a bounded region passes on: no design of it costs less than `base` plus its scores."""
 
-    No design on such a set costs less than `base` plus the scores of its hubs.
-    """
-
-    fixed: Ints
-    free: Ints
-    missing: int
     base: float
-    score: Floats
+    scores: Floats
+    multipliers: Multipliers | None  # none, if its rings are to be finished without more bounds
+    held: int = 0  # the bytes of its slopes and its ancestors'
+
+
+class Node(NamedTuple):
+    bound: float
+    region: Region
+    parent: Parent
+
+
+def unbounded(x: Instance, region: Region) -> Node:
+    return Node(0.0, region, Parent(-math.inf, np.zeros(x.n), None))
+
+
+def branch(relaxer: Relaxer, node: Node, r: Relaxation, cutoff: float, memory: int) -> list[Node]:
+    """The parts of a node that has just been bounded, the most promising last."""
+    x, region, before = relaxer.x, node.region, node.parent.multipliers
+    assert before
+    multipliers, held = r.multipliers(), node.parent.held + r.slopes.nbytes
+    if held > memory and len(before.slopes):  # an ancestor's slopes are valid too
+        columns, held = before.columns[region.labels[:, SOURCE]], node.parent.held
+        multipliers = multipliers._replace(slopes=before.slopes, columns=columns)
+    parent = Parent(float(r.sums[BASE]), r.marks[BEST_SCORE], multipliers, held)
+
+    alive = np.flatnonzero(r.marks[LEAST] < cutoff)
+    left = region._replace(labels=region.labels[alive])
+    left.labels[:, SOURCE] = alive
+    parts: Iterable[Region]
+    if left.spare:
+        parts = split_count(left)
+    elif len(alive) < TUNE[21] * len(region.labels) or effort.has_few_rings(x, left):
+        parts = [left]
+    elif (placed := _placements(relaxer, left)) is not None:
+        parts = placed
+    else:
+        far = np.zeros(len(alive), bool)
+        group = halve(x, relaxer.pairs, left, r, cutoff, far)
+        parts = split_group(left, group, far) if group >= 0 else [left]
+        parent = parent if group >= 0 else parent._replace(multipliers=None)
+    screened = sorted(_screen(x, parts, parent, cutoff), key=lambda pair: -pair[0])
+    return [Node(max(bound, node.bound), part, parent) for bound, part in screened]
+
+
+def _placements(relaxer: Relaxer, region: Region) -> Iterable[Region] | None:
+    """The ways to place a group of one hub, if there is one and the labels stay few enough."""
+    if not relaxer.x.order_matters or region.p <= max(3, region.placed):
+        return None
+    loose = region.labels[region.labels[:, POSITION] % 2 == 1, GROUP]
+    labels = np.bincount(loose, minlength=len(region.hubs))
+    ready = np.flatnonzero((region.hubs == 1) & (labels > 0))
+    if len(ready) < (1 if region.placed else 3):
+        return None
+    if len(region.labels) + (1 if region.placed else 2) * len(loose) > effort.most_labels(relaxer):
+        return None
+    return (
+        place(region, ready[labels[ready].argmin()])
+        if region.placed
+        else [place_three(region, ready[:3])]
+    )
+
+
+def _screen(
+    x: Instance, parts: Iterable[Region], parent: Parent, cutoff: float
+) -> Iterator[tuple[float, Region]]:
+    """The parts and labels that the parent's scores leave in play."""
+    chosen = np.empty(x.p_max, np.int64)
+    for part in parts:
+        least = np.empty((2, len(part.labels)))
+        if (bound := screen(part, parent.scores, parent.base, least, chosen)) < cutoff:
+            yield bound, part.keeping(least[0] < cutoff)
+
+
+def _sets(region: Region, parent: Parent) -> Sets:
+    """The placed groups in their order, and then the others."""
+    ranks = np.full(len(region.hubs), 2 * region.placed)
+    scores: dict[tuple[int, int], float] = {}
+    for site, group, position, source in region.labels.tolist():
+        scores[group, site] = min(scores.get((group, site), math.inf), parent.scores[source])
+        if position % 2 == 0:
+            ranks[group] = position
+    keys = sorted(scores, key=lambda key: (ranks[key[0]], key))
+    groups, first, end = [group for group, _ in keys], list[int](), list[int]()
+    for group in ranks.argsort(kind="stable").tolist():
+        for k in range(region.hubs[group]):
+            first.append(groups.index(group) + k)
+            end.append(first[-1] + groups.count(group) - region.hubs[group] + 1)
+    sites, score = np.array([site for _, site in keys]), np.array([scores[key] for key in keys])
+    return Sets(sites, score, parent.base, np.array(first), np.array(end), region.placed)
+
+
+class Explorer(Worker):
+    """Works depth first through a stack of nodes."""
+
+    def __init__(
+        self,
+        annealer: Annealer,
+        relaxer: Relaxer | None,
+        table: Rows | None,
+        stack: list[Node],
+        attempt: Attempt,
+        memory: int,
+    ) -> None:
+        """With a `table` of its own it tightens rows. Its stack's slopes get `memory` bytes."""
+        super().__init__(attempt, self._explore())
+        self.stack = stack
+        self._annealer, self._relaxer, self._table, self._memory = annealer, relaxer, table, memory
+        self._finisher, self._at = Finisher(annealer), math.inf
 
     @property
-    def size(self) -> int:
-        return math.comb(len(self.free), self.missing)
+    def bound(self) -> float:
+        """Of the nodes that are still open."""
+        return min([self._at, *(node.bound for node in self.stack)])
 
+    def share_work(self) -> "Explorer":
+        """A new explorer, which takes over the largest open node."""
+        old, table = self.attempt, self._table and self._table.copy()
+        attempt, stack = Attempt(old.ranking, old.stop, old.threshold), [self.stack.pop(0)]
+        return Explorer(self._annealer, self._relaxer, table, stack, attempt, self._memory)
 
-def all_sets(x: Instance) -> Family:
-    fixed = np.flatnonzero(x.must[CENTRAL])
-    free = np.flatnonzero(x.may[CENTRAL] & ~x.must[CENTRAL])
-    return Family(fixed, free, x.p - len(fixed), -math.inf, np.zeros(x.n))
+    def _explore(self) -> Work:
+        while self.stack and not self.attempt.stop[0]:
+            node = self.stack.pop()
+            self._at, parts = node.bound, []
+            if node.bound < self.attempt.cutoff:
+                parts = yield from self._visit(node)
+            self.stack += parts
+            self._at = math.inf
 
-
-def bound_family(
-    x: Instance, state: Relaxation, family: Family, steps: Floats, cutoff: float, stop: Flags
-) -> tuple[float, Family]:
-    """A bound on the family, and the family with the scores that give it.
-
-    `steps` are shares of the mean cost for a unit of traffic.
-    """
-    sites = np.concatenate([family.fixed, family.free])
-    steps = steps * (cutoff / x.weight.sum())
-    bound = relax(x, state, sites, len(family.fixed), steps, cutoff, stop)
-    score = state.best_score.copy()
-    free = family.free[score[family.free].argsort(kind="stable")]
-    base = bound - score[family.fixed].sum() - score[free[: family.missing]].sum()
-    return bound, Family(family.fixed, free, family.missing, base, score)
-
-
-class Tree:
-    """Splits the sets into tasks, and counts those that are closed."""
-
-    def __init__(self, x: Instance, root: Family) -> None:
-        self.x, self.root = x, root
-        self.closed = 0
-        self._tour = _tour_places(x)
-        self._lock = threading.Lock()
-
-    @property
-    def done(self) -> float:
-        return self.closed / self.root.size
-
-    def tasks(self, state: Relaxation | None, top: Attempt) -> Iterator[Task]:
-        """Tasks that cover every set that could beat `top`. The same input gives the same tasks."""
-
-        def task(family: Family, state: Relaxation | None, attempt: Attempt) -> None:
-            # A task may be run again, and must then start as it did before.
-            self.explore(family, state and state.copy(), attempt)
-
-        for family in self._split(self.root, state, top, min(_TASK_HUBS, self.root.missing - 1)):
-            yield partial(task, family, state and state.copy())
-
-    def explore(self, family: Family, state: Relaxation | None, attempt: Attempt) -> None:
-        """Offer the family's best design, if it beats the attempt's cutoff."""
-        x, stop = self.x, attempt.stop
-        cost = state.cost if state else None
-        known = empty_dual(x), empty_messages(x, x.p), empty_labels(x, cost)
-        for part in self._split(family, state, attempt, 0 if state else 1):
-            sites = np.concatenate([part.fixed, part.free[self._tour[part.free].argsort()]])
-            walk = start_walk(x, len(part.fixed), sites, part.score[sites])
-            while next_ring(x, walk, *known, attempt.cutoff - part.base, attempt.cutoff, stop):
-                finish_ring(x, walk.order, *known, attempt)
-            attempt.nodes += int(walk.state[NODES])
-            self._close(part.size, attempt)
-
-    def _split(
-        self, family: Family, state: Relaxation | None, attempt: Attempt, missing: int
-    ) -> Iterator[Family]:
-        """The parts that are not ruled out, once they are small or lack just `missing` hubs."""
-        stack = [family]
-        while stack and not attempt.stop[0]:
-            family = stack.pop()
-            if family.size <= _FEW_SETS or family.missing <= missing:
-                if family.size:
-                    yield family
-                continue
+    def _visit(self, node: Node) -> Generator[float, None, list[Node]]:
+        x, relaxer, attempt, region = self._annealer.x, self._relaxer, self.attempt, node.region
+        if relaxer and node.parent.multipliers and not effort.has_few_rings(x, region):
             attempt.nodes += 1
-            best = 0
-            if state:
-                size, family = family.size, self._narrow(family, state, attempt)
-                self._close(size - family.size, attempt)
-                if not family.size:
-                    continue
-                best = int((state.usage[family.free] * self.x.weight).sum(axis=1).argmax())
-            without = family._replace(free=np.delete(family.free, best))
-            fixed = np.append(family.fixed, family.free[best])
-            stack += without, without._replace(fixed=fixed, missing=family.missing - 1)
-
-    def _narrow(self, family: Family, state: Relaxation, attempt: Attempt) -> Family:
-        """The family without the candidates whose best set reaches the cutoff."""
-        bound, family = bound_family(self.x, state, family, _STEPS, attempt.cutoff, attempt.stop)
-        score = family.score[family.free]
-        least = bound + np.maximum(score - score[family.missing - 1], 0)
-        return family._replace(free=family.free[least < attempt.cutoff])
-
-    def _close(self, sets: int, attempt: Attempt) -> None:
-        if not (attempt.repeat or attempt.stop[0]):
-            with self._lock:
-                self.closed += sets
-
-
-def _tour_places(x: Instance) -> Ints:
-    """Each node's place on a nearest-neighbour tour: what one set taught then fits the next."""
-    places, barred, node = np.zeros(x.n, np.int64), np.zeros(x.n), 0
-    for place in range(x.n):
-        places[node], barred[node] = place, np.inf
-        node = int((x.distance[node, : x.n] + barred).argmin())
-    return places
+            cutoff, r = attempt.cutoff, relaxer.start(region, node.parent.multipliers)
+            steps = effort.region_steps(node.bound, cutoff)
+            bound = yield from relaxer.raise_bound(region, r, steps, cutoff, True, self._table)
+            if bound >= attempt.cutoff or attempt.stop[0]:
+                return []
+            node = node._replace(bound=max(bound, node.bound))
+            yield _BRANCH_SECONDS
+            return branch(relaxer, node, r, attempt.cutoff, self._memory)
+        if region.spare:
+            return [node._replace(region=half) for half in split_count(region)]
+        if effort.log_rings(x, region) > -math.inf:
+            table = self._table or (relaxer and relaxer.table)
+            rows = table.cost if table else _NO_ROWS
+            yield from self._finisher.finish(_sets(region, node.parent), rows, attempt)
+        return []

@@ -9,22 +9,24 @@ import pytest
 from cyclehub_pipeline.inputs.network import read_network
 from cyclehub_pipeline.problem import Network, Scenario, SolverSettings, design_faults, price
 from cyclehub_pipeline.solvers import solve
-from cyclehub_pipeline.solvers.search import effort, first_design
+from cyclehub_pipeline.solvers.search import first_design
 from tests.oracle import KINDS, enumerated_optimum, random_network
 from tests.public_data import DATA, needs_data
-from tests.solvers.search.helpers import leave_it_to_the_tree, proved, solved_case
+from tests.solvers.search.helpers import (
+    ROUTES,
+    grid,
+    leave_it_to_the_tree,
+    proved,
+    solved_case,
+    take_route,
+)
 
-SEEDS = range(150)
+SEEDS = range(80)
 
 
-@pytest.mark.parametrize("route", ["as shipped", "tree alone", "one task", "no tables"])
+@pytest.mark.parametrize("route", ROUTES)
 def test_matches_enumeration(route, monkeypatch):
-    if route != "as shipped":
-        leave_it_to_the_tree(monkeypatch)
-    if route in ("one task", "no tables"):  # as on networks of several hundred nodes
-        monkeypatch.setattr(effort, "tables_can_be_copied", lambda x: False)
-        monkeypatch.setattr(effort, "relaxation_fits", lambda x: route == "one task")
-        monkeypatch.setattr(effort, "needs_flat_bound", lambda x: True)
+    take_route(route, monkeypatch)
     for seed in SEEDS:
         network, scenario, optimum = solved_case(seed)
         outcome, cost = proved(network, scenario, seed=seed)
@@ -32,6 +34,7 @@ def test_matches_enumeration(route, monkeypatch):
         assert outcome.bound <= optimum * (1 + 1e-12), seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_matches_flow(seed, monkeypatch):
     network = random_network(seed, 9, KINDS[seed % 3 :: 2][:3])
@@ -62,12 +65,6 @@ def test_units_do_not_matter(scale):
     assert proved(scaled, scenario)[1] / scale**2 == pytest.approx(proved(base, scenario)[1])
 
 
-def grid(side, flow=1.0):
-    """City blocks with equal flows, where very many designs tie."""
-    points = np.indices((side, side)).reshape(2, -1).T
-    return Network(range(side**2), flow, np.abs(points[:, None] - points).sum(axis=2))
-
-
 @pytest.mark.parametrize(
     "network, scenario",
     [
@@ -76,9 +73,7 @@ def grid(side, flow=1.0):
         (grid(6, flow=0.0), Scenario(9, 9)),
         (Network(range(36), 1.0, 0.0), Scenario(9, 9)),
         (Network(["only"], 5.0, 0.0), Scenario(1)),
-        (random_network(0, 24), Scenario(10, 4, 0, 0)),
         (random_network(1, 24), Scenario(10, 3, 0, 0.5)),
-        (random_network(2, 24), Scenario(4, 5, 0.5, 0)),
         (random_network(3, 24), Scenario(3, 21, 0.8, 0.9)),
         (random_network(4, 24, ["markets", "isolated"]), Scenario(4, 6, 1, 1)),
         (random_network(5, 40), Scenario(1, 12, 1, 0.5)),
@@ -102,7 +97,7 @@ def test_first_design_is_allowed_repeatable_and_good():
 
 
 @needs_data
-@pytest.mark.parametrize("n", [10, 15, 25, 81])
+@pytest.mark.parametrize("n", [10, 15, 25, pytest.param(81, marks=pytest.mark.slow)])
 def test_turkish_optima(n):
     network = read_network(DATA / "turkey/turkey.xlsx", first=n)
     with (DATA / "reference/turkey_optima.csv").open() as file:

@@ -6,28 +6,48 @@ more than the arithmetic in the small ones.
 
 import contextlib
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
-from filelock import FileLock
-from numba.core import caching
+from filelock import FileLock, Timeout
+from numba.core import caching, codegen, compiler
+from numba.core.types.misc import unliteral
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_READING_SECONDS = 1.0  # a process that holds a kernel's lock for longer is compiling it
+
+_on_compile: ContextVar[Callable[[], None]] = ContextVar("on_compile", default=lambda: None)
 
 
 def kernel(function: F) -> F:
     """Compile a function that only other kernels call."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    compiled = numba.njit(no_cpython_wrapper=True, pipeline_class=_LinkOnly, **_OPTIONS)(function)
+    # Else it would be compiled again for each constant that it is called with.
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda kinds, named: resolve(tuple(map(unliteral, kinds)), named)
+    return cast(F, compiled)
 
 
 def entry(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL."""
     return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+@contextlib.contextmanager
+def announcing(on_compile: Callable[[], None]) -> Iterator[None]:
+    """Within it, `load` calls this before it compiles, or waits for another process that does."""
+    token = _on_compile.set(on_compile)
+    try:
+        yield
+    finally:
+        _on_compile.reset(token)
 
 
 def load(function: Any, *arguments: Any) -> None:
@@ -39,7 +59,12 @@ def load(function: Any, *arguments: Any) -> None:
         with contextlib.suppress(RuntimeError, OSError):
             disk = _Cache(function.py_func)
             # Of several processes that start at once, one compiles and the others then read.
-            stack.enter_context(FileLock(Path(disk.cache_path, f"{function.__name__}.lock")))
+            lock = FileLock(Path(disk.cache_path, f"{function.__name__}.lock"))
+            try:
+                stack.enter_context(lock.acquire(_READING_SECONDS))
+            except Timeout:
+                _on_compile.get()()
+                stack.enter_context(lock)
             function._cache = disk
         function.compile(tuple(numba.typeof(argument) for argument in arguments))
     function.disable_compile()
@@ -78,12 +103,41 @@ class _Cache(caching.FunctionCache):
     _impl_class = _CacheImpl
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Unlike Numba's own, it does not first import all that only compiling needs."""
         try:
-            return super().load_overload(sig, target_context)
+            found = self._load_overload(sig, target_context)
         except Exception:  # a damaged file can fail in any way; compiling again mends it
             self.flush()
-            return None
+            found = None
+        if found is None:
+            _on_compile.get()()
+        return found
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(OSError):  # a full disk must not fail the solve
             super().save_overload(sig, data)
+
+
+class _LinkOnlyLibrary(codegen.JITCodeLibrary):
+    """Code that is only ever linked into an entry, which optimises it and makes the machine code.
+
+    Numba would do both for each kernel, and again for each of its callers.
+    """
+
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _LinkOnly(compiler.Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)

@@ -50,13 +50,14 @@ def _ranked_row(x: Instance, j: int, l: int, key: Floats, row: Floats) -> None:
 def first_row(x: Instance, j: int, l: int, row: Floats, scratch: Floats) -> None:
     """A row for site j tied to hub l, with NEVER for the nodes that are better off on l itself.
 
-    A node is, if it gains nothing from the label even with all the remaining nodes on it.
+    A node is, if it gains nothing from the label even with all the remaining nodes on it. Under
+    `max_route` no node is, since the move could lengthen its routes.
     """
     key, extra = scratch[0], scratch[1]
     rate = _lone_costs(x, j, l, extra)
     for at in range(0, x.n, WIDTH):
         detour = get(x.access[j], at) - get(x.access[l], at)
-        put(key, at, detour * get(x.lightness, at))
+        put(key, at, lesser(detour * get(x.lightness, at), 0.5 * NEVER))
         put(extra, at, get(extra, at) - get(x.access[l], at) - 2 * rate * get(x.degree, at))
     for r in range(x.n, len(key)):
         key[r] = NEVER
@@ -65,7 +66,8 @@ def first_row(x: Instance, j: int, l: int, row: Floats, scratch: Floats) -> None
     while dropped:
         dropped = False
         for r in range(x.n):
-            if r != j and key[r] < NEVER and (extra[r] >= 0 or r == l):
+            useless = extra[r] >= 0 and x.max_route == NEVER
+            if r != j and key[r] < NEVER and (useless or r == l or x.access[j, r] == NEVER):
                 key[r], dropped = NEVER, True
                 for at in range(0, x.n, WIDTH):
                     put(extra, at, get(extra, at) + 2 * rate * get(x.traffic[r], at))
@@ -100,21 +102,3 @@ def tighten_row(x: Instance, j: int, l: int, offer: Floats, row: Floats, scratch
         step, least = 0.5 * step, shortfall
     for at in range(0, x.n, WIDTH):
         put(row, at, get(row, at) + step * (get(vertex, at) - get(row, at)))
-
-
-@kernel
-def label_value(row: Floats, offer: Floats, j: int) -> float:
-    """The label serves its own site, and every node that offers more than it costs."""
-    gains = spread(0.0)
-    for at in range(0, len(row), WIDTH):
-        gains += lesser(get(row, at) - get(offer, at), 0.0)
-    return total(gains) + max(row[j] - offer[j], 0.0)
-
-
-@kernel
-def count_served(row: Floats, offer: Floats, j: int, served: Floats) -> None:
-    """Add 1 for each node that the label serves."""
-    for at in range(0, len(row), WIDTH):
-        put(served, at, get(served, at) + if_less(get(row, at), get(offer, at), 1.0, 0.0))
-    if row[j] >= offer[j]:
-        served[j] += 1.0

@@ -7,32 +7,37 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cyclehub_pipeline.problem import Design, Network, Scenario, resolve_sites
+from cyclehub_pipeline.problem import Design, Network, Scenario, resolve_sites, resolve_terms
 from cyclehub_pipeline.solvers.search.core.lanes import padded, rows
+from cyclehub_pipeline.solvers.search.core.references import by_reference
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 NEVER = 1e100
-"""The cost of what is not allowed. Unlike infinity, it can be multiplied by zero."""
+"""The cost of what is not allowed, and the size of no limit. It can be multiplied by zero."""
 
 CENTRAL, SECONDARY = 0, 1
 
 
+@by_reference
 class Instance(NamedTuple):
     """Nodes come in falling order of traffic, and rows over nodes are padded with zeros.
 
-    Units are such that the total flow and a long distance are both near 1.
+    Units are such that the total flow, the total load and a long distance are all near 1.
     """
 
     n: int
-    p: int
-    q: int
+    p_min: int
+    p_max: int
+    q_min: int
+    q_max: int
     alpha_c: float
     alpha_h: float
     distance: Floats
-    access: Floats  # [j, i]: collection and distribution for node i on hub j
+    access: Floats  # [j, i]: collection and distribution for node i on hub j, or NEVER
     outflow: Floats  # [i, r]: from i to r; self-flows are in `access` alone
     inflow: Floats  # [i, r]: from r to i
     place: Floats  # 0, 1, 2, ...
@@ -43,15 +48,41 @@ class Instance(NamedTuple):
     lightness: Floats  # 1 / weight
     may: Flags  # [role, node]
     must: Flags  # [role, node]
+    opening: Floats  # [role, node]
+    ring_link: Floats  # [k, l]: the cost of having that link
+    secondary_link: Floats  # [j, l]
+    load: Floats  # what a node counts toward a capacity
+    capacity: Floats  # [role, node], or NEVER
+    max_route: float  # or NEVER
+    has_capacities: bool
+    has_ring_links: bool
+    dearest: float  # more than any design costs
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether some assignments are not allowed."""
+        barred = self.access[self.may.any(axis=0)][:, np.flatnonzero(~self.must.any(axis=0))]
+        return self.has_capacities or self.max_route < NEVER or bool((barred >= NEVER).any())
+
+    @property
+    def order_matters(self) -> bool:
+        """Whether two rings through the same hubs can differ."""
+        return self.alpha_c > 0 or self.has_ring_links or self.max_route < NEVER
 
 
 class IndexedDesign(NamedTuple):
     """A design. Its first p hubs are the ring, in order; `parent` and `slot` index `hubs`."""
 
     cost: float
+    p: int
     hubs: Ints
     parent: Ints  # each hub's central hub
     slot: Ints  # each node's hub
+    feasible: bool = True  # if not, the cost includes a penalty
+
+    @property
+    def centrals(self) -> frozenset[int]:
+        return frozenset(self.hubs[: self.p].tolist())
 
 
 @dataclass(frozen=True)
@@ -62,53 +93,101 @@ class Translation:
     nodes: Ints
     unit: float
 
-    def design(self, design: IndexedDesign, p: int) -> Design:
+    def design(self, design: IndexedDesign) -> Design:
         hubs = self.nodes[design.hubs]
         slot = design.slot[np.argsort(self.nodes)]
-        return Design.from_indices(self.network, hubs[:p], hubs[slot], hubs[design.parent[slot]])
+        ring, central = hubs[: design.p], hubs[design.parent[slot]]
+        return Design.from_indices(self.network, ring, hubs[slot], central)
 
 
 def prepare(network: Network, scenario: Scenario) -> tuple[Instance, Translation]:
+    terms, n = resolve_terms(network, scenario), network.n
     flow_unit, distance_unit = _unit(network.flow.sum()), _unit(_long_distance(network.distance))
+    unit, load_unit = flow_unit * distance_unit * (terms.unit_cost or 1), _unit(terms.weight.sum())
+    factors = scenario.alpha_c, scenario.alpha_h, network.collection, network.distribution
+    alpha_c, alpha_h, collection, distribution = factors if terms.unit_cost else (0.0,) * 4
     flow = network.flow / flow_unit
     sent, received = flow.sum(axis=1), flow.sum(axis=0)
     nodes = np.argsort(-(sent + received), kind="stable")
-    sent, received = sent[nodes], received[nodes]
-    flow = flow.take(nodes, 0).take(nodes, 1)
+
+    def ordered(table: Floats) -> Floats:
+        return table.take(nodes, 0).take(nodes, 1)
+
+    sent, received, flow = sent[nodes], received[nodes], ordered(flow)
     np.fill_diagonal(flow, 0.0)
-    distance = network.distance.take(nodes, 0).take(nodes, 1) / distance_unit
-    access = distance.T * (network.collection * sent) + distance * (network.distribution * received)
-    sites = np.array(resolve_sites(network, scenario)).take(nodes, 1)
+    distance = ordered(network.distance) / distance_unit
+    access = distance.T * (collection * sent) + distance * (distribution * received)
+    may, must = np.array(resolve_sites(network, scenario)).take(nodes, 1).reshape(2, 2, n)
+    opening = np.array([terms.central_cost, terms.secondary_cost]).take(nodes, 1) / unit
+    ring_link, secondary_link = np.zeros((2, n, n))
+    if scenario.ring_link_cost and terms.p_max > 1:
+        ring_link = ordered(terms.ring_link_cost) / unit
+    if scenario.secondary_link_cost:
+        secondary_link = ordered(terms.secondary_link_cost) / unit
+    for links in (ring_link, secondary_link):
+        np.fill_diagonal(links, 0.0)
+    transfer = distance.max() * (2 * alpha_h + terms.p_max * alpha_c)
+    dearest = (
+        access.max(axis=0).sum()
+        + flow.sum() * transfer
+        + terms.p_max * (opening[CENTRAL].max() + ring_link.max())
+        + terms.q_max * (opening[SECONDARY].max() + secondary_link.max())
+    )
+
+    load = terms.weight[nodes] / load_unit
+    capacity = np.array([terms.central_capacity, terms.secondary_capacity]).take(nodes, 1)
+    capacity = np.where(capacity > terms.weight.sum(), NEVER, capacity / load_unit)
+    may &= load <= capacity
+    may[SECONDARY] &= terms.q_max > 0
+    has_capacities = bool((capacity[may] < NEVER).any())
+    if has_capacities:
+        access[load[:, None] + load > (capacity * may).max(axis=0)[:, None]] = NEVER
+    if terms.max_access < math.inf:
+        access[~terms.reach.take(nodes, 0).take(nodes, 1)] = NEVER
+    access[:, must.any(axis=0)] = NEVER
+    np.fill_diagonal(access, 0.0)
+
     weight = sent + received + 1e-12
     outflow, inflow = padded(flow), padded(flow.T)
     instance = Instance(
-        n=network.n,
-        p=scenario.p_range[0],
-        q=scenario.q_range[0],
-        alpha_c=scenario.alpha_c,
-        alpha_h=scenario.alpha_h,
+        n=n,
+        p_min=terms.p_min,
+        p_max=terms.p_max,
+        q_min=terms.q_min,
+        q_max=terms.q_max,
+        alpha_c=alpha_c,
+        alpha_h=alpha_h,
         distance=padded(distance),
         access=padded(access),
         outflow=outflow,
         inflow=inflow,
-        place=padded(np.arange(float(network.n))),
-        traffic=np.add(outflow, inflow, out=rows(*flow.shape)),
+        place=np.arange(float(outflow.shape[1])),
+        traffic=np.add(outflow, inflow, out=rows(n, n)),
         degree=padded(flow.sum(axis=1) + flow.sum(axis=0)),
         surplus=padded(flow.sum(axis=1) - flow.sum(axis=0)),
         weight=padded(weight),
         lightness=padded(1 / weight),
-        may=sites[:2],
-        must=sites[2:],
+        may=may,
+        must=must,
+        opening=opening,
+        ring_link=ring_link,
+        secondary_link=secondary_link,
+        load=padded(load),
+        capacity=capacity,
+        max_route=min(terms.max_route / distance_unit, NEVER),
+        has_capacities=has_capacities,
+        has_ring_links=bool(ring_link.any()),
+        dearest=float(1.01 * dearest) or 1.0,
     )
-    return instance, Translation(network, nodes, flow_unit * distance_unit)
+    return instance, Translation(network, nodes, unit)
 
 
 def _long_distance(distance: Floats) -> float:
     """The scale of the network, unmoved by the huge values that stand for "no road"."""
     stride = 1 + len(distance) // 100
-    sample = distance[::stride, ::stride]
-    usual = float(np.quantile(sample[sample > 0], 0.25)) if sample.any() else 0.0
-    return max(3 * usual, 1e-30 * distance.max())
+    sample = np.sort(distance[::stride, ::stride], axis=None)
+    sample = sample[sample > 0]
+    return max(3 * sample[len(sample) // 4] if len(sample) else 0.0, 1e-30 * distance.max())
 
 
 def _unit(value: float) -> float:

@@ -26,19 +26,31 @@ def ring_distances(legs: Floats, order: Ints, result: Floats) -> None:
 
 
 @kernel
-def direct_legs(x: Instance, hubs: Ints, legs: Floats) -> None:
-    """The unit cost of a ring link between each two central hubs."""
-    for s in range(x.p):
-        for t in range(x.p):
-            legs[s, t] = x.alpha_c * x.distance[hubs[s], hubs[t]]
+def direct_legs(x: Instance, hubs: Ints, factor: float, legs: Floats) -> None:
+    """The distance between each two central hubs, times `factor`."""
+    for s in range(len(legs)):
+        for t in range(len(legs)):
+            legs[s, t] = factor * x.distance[hubs[s], hubs[t]]
 
 
 @kernel
-def tie_secondary(x: Instance, hubs: Ints, s: int, parent: int, between: Floats) -> None:
-    """Set the unit costs to and from the secondary hub in slot s, from those of its parent."""
-    up = x.alpha_h * x.distance[hubs[s], hubs[parent]]
-    down = x.alpha_h * x.distance[hubs[parent], hubs[s]]
+def tie_secondary(
+    x: Instance, hubs: Ints, s: int, parent: int, factor: float, between: Floats
+) -> None:
+    """Set the distances to and from the secondary hub in slot s, from those of its parent."""
+    up = factor * x.distance[hubs[s], hubs[parent]]
+    down = factor * x.distance[hubs[parent], hubs[s]]
     for t in range(len(hubs)):
         between[s, t] = up + between[parent, t]
         between[t, s] = between[t, parent] + down
     between[s, s] = 0.0
+
+
+@kernel
+def ring_link_cost(x: Instance, hubs: Ints, order: Ints) -> float:
+    """A ring of two hubs has one link."""
+    cost = 0.0
+    if x.has_ring_links:
+        for k in range(len(order) == 2, len(order)):
+            cost += x.ring_link[hubs[order[k - 1]], hubs[order[k]]]
+    return cost

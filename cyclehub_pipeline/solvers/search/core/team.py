@@ -1,135 +1,59 @@
-"""Threads that work through tasks, and end with the design that one thread would have found.
+"""Threads that take turns of work, and end with the result that one thread would have.
 
-A task starts from the best design of the tasks settled before it, and tasks settle in order. If one
-finds nothing better, it would have found nothing from a better start either. If it finds something
-from a start that has since been beaten, it is run again.
+A worker runs for a turn of so much estimated work, seeing only the ranking of when that turn was
+queued. Turns are collected in the order in which they were queued, and only then do their designs
+count. So nothing depends on which thread is faster, or on how many there are.
 """
 
-import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 
-from cyclehub_pipeline.solvers.search.core.instance import Flags, IndexedDesign
+from cyclehub_pipeline.solvers.search.core.ranking import Attempt, Ranking
 
-TOLERANCE = 1e-7
-"""A design counts as better only if it saves this share of the cost."""
-
-
-@dataclass
-class Attempt:
-    """One run of one task. It need not look at designs that cost `cutoff` or more."""
-
-    cost: float
-    gap: float
-    stop: Flags
-    on_found: Callable[[IndexedDesign], None]
-    repeat: bool = False
-    found: IndexedDesign | None = None
-    nodes: int = 0
-
-    @property
-    def cutoff(self) -> float:
-        return self.cost * (1 - self.gap)
-
-    def offer(self, design: IndexedDesign) -> None:
-        if design.cost < self.cost * (1 - TOLERANCE):
-            self.cost, self.found = design.cost, design
-            self.on_found(design)
+Work = Iterator[float]
+"""Yields wherever it can pause: an estimate, from sizes alone, of the seconds that it took."""
 
 
-Job = Callable[[], object]
-Task = Callable[[Attempt], None]
+class Worker:
+    """Work in progress. `spent` adds up its estimates."""
+
+    def __init__(self, attempt: Attempt, work: Work) -> None:
+        self.attempt, self.work = attempt, work
+        self.spent, self.last_turn, self.finished = 0.0, 0.0, False
+
+    def take_turn(self, seconds: float) -> "Worker":
+        """After a stop the work runs to its end, which it must then reach at once."""
+        self.last_turn = 0.0
+        for took in self.work:
+            self.spent, self.last_turn = self.spent + took, self.last_turn + took
+            if self.last_turn >= seconds and not self.attempt.stop[0]:
+                return self
+        self.finished = True
+        return self
 
 
-def share_out(jobs: Iterable[Job], threads: int, stop: Flags) -> None:
-    """Start the jobs in order, until they run out or `stop` is set. A failure sets `stop`."""
-    queue, lock = iter(jobs), threading.Lock()
-    failures: list[BaseException] = []
+class Team:
+    """A queue of turns. Only the thread that made it may call it."""
 
-    def work() -> None:
-        try:
-            while not stop[0]:
-                with lock:
-                    job = next(queue, None)
-                if job is None:
-                    return
-                job()
-        except BaseException as failure:
-            failures.append(failure)
-            stop[0] = True
+    def __init__(self, threads: int, turn_seconds: float) -> None:
+        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        self._turn_seconds = turn_seconds
+        self._turns: deque[Callable[[], Worker]] = deque()
 
-    helpers = [threading.Thread(target=work, daemon=True) for _ in range(threads - 1)]
-    for helper in helpers:
-        helper.start()
-    work()
-    for helper in helpers:
-        helper.join()
-    if failures:
-        raise failures[0]
+    def __len__(self) -> int:
+        return len(self._turns)
 
+    def queue(self, worker: Worker, ranking: Ranking) -> None:
+        worker.attempt.ranking, worker.attempt.found = ranking, []
+        turn = partial(worker.take_turn, self._turn_seconds)
+        self._turns.append(partial(Future.result, self._pool.submit(turn)) if self._pool else turn)
 
-class SerialJobs:
-    """Runs jobs one after another, on the threads that bring them, without making any wait."""
+    def collect(self) -> Worker:
+        """The worker of the oldest turn, once that has ended."""
+        return self._turns.popleft()()
 
-    def __init__(self) -> None:
-        self._jobs: deque[Job] = deque()
-        self._busy = threading.Lock()
-
-    def add(self, job: Job) -> Job:
-        """Queue the job. Calling the result runs it, or leaves it to the thread at work."""
-        self._jobs.append(job)
-        return self._drain
-
-    def _drain(self) -> None:
-        while self._jobs and self._busy.acquire(blocking=False):
-            try:
-                if self._jobs:
-                    self._jobs.popleft()()
-            finally:
-                self._busy.release()
-
-
-class OrderedResults:
-    """Settles tasks in order. `design` is the best design of those settled."""
-
-    def __init__(
-        self,
-        design: IndexedDesign,
-        gap: float,
-        stop: Flags,
-        on_found: Callable[[IndexedDesign], None],
-    ) -> None:
-        self.design, self.nodes = design, 0
-        self._gap, self._stop, self._on_found = gap, stop, on_found
-        self._unsettled: set[int] = set()
-        self._turn = threading.Condition()
-
-    def attempt(self, repeat: bool = False) -> Attempt:
-        return Attempt(self.design.cost, self._gap, self._stop, self._on_found, repeat)
-
-    def jobs(self, tasks: Iterable[Task]) -> Iterator[Job]:
-        for number, task in enumerate(tasks):
-            with self._turn:
-                self._unsettled.add(number)
-            yield partial(self._settle, number, task)
-
-    def _settle(self, number: int, task: Task) -> None:
-        attempt = self.attempt()
-        start, nodes = attempt.cost, 0
-        try:
-            task(attempt)
-            if attempt.found:
-                with self._turn:
-                    self._turn.wait_for(lambda: number == min(self._unsettled))
-                if start != self.design.cost:
-                    nodes, attempt = attempt.nodes, self.attempt(repeat=True)
-                    task(attempt)
-            if attempt.found:
-                self.design = attempt.found
-        finally:
-            with self._turn:
-                self.nodes += nodes + attempt.nodes
-                self._unsettled.remove(number)
-                self._turn.notify_all()
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)

@@ -1,1 +1,1 @@
-"""Bounds on many sets of central hubs at once."""
+"""Bounds on regions: families of very many rings."""

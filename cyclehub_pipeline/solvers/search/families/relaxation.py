@@ -1,104 +1,170 @@
-"""The state of the bound that leaves the central hubs free; `territories` raises it."""
+"""The multipliers of one region's bound. A region starts from those of its parent."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from cyclehub_pipeline.solvers.search.core.compiler import entry
-from cyclehub_pipeline.solvers.search.core.cuts import first_row, tighten_row
+from cyclehub_pipeline.solvers.search.core.compiler import entry, kernel
 from cyclehub_pipeline.solvers.search.core.instance import (
     CENTRAL,
     Flags,
     Floats,
-    IndexedDesign,
     Instance,
     Ints,
+    Singles,
 )
-from cyclehub_pipeline.solvers.search.core.lanes import aligned_copy, padded, rows
-from cyclehub_pipeline.solvers.search.families.slopes import lay_slopes
+from cyclehub_pipeline.solvers.search.core.lanes import WIDTH, get, put, rows
+from cyclehub_pipeline.solvers.search.core.references import by_reference
+from cyclehub_pipeline.solvers.search.families.region import SITE, SOURCE, Region
+from cyclehub_pipeline.solvers.search.families.slopes import (
+    measure_necklace,
+    shorten_both_ways,
+    sum_tolls,
+)
+from cyclehub_pipeline.solvers.search.families.tables import TUNE, Pairs
+
+# In `Multipliers.by_node`:
+PRICE = 0  # the multiplier of "node i has one hub"
+DRIFT = 1  # the recent direction of the price
+BOOST = 2  # how much faster than usual the price moves
+# In `Multipliers.by_label`, for each node:
+ACCESS = 0  # to the label's own site, or NEVER
+CEILING = 1  # what the node pays in the label's territory; at most its access
+PAID = 2  # the least that it would pay there, at the last step
+# In `Relaxation.marks`, for each label:
+FIXED = 0  # the cost of opening it, and its share of the ring's links
+SCORE = 1  # what it adds to the bound
+BEST_SCORE = 2  # the same, at the best bound
+LEAST = 3  # no design with this label costs less
+PICKS = 4  # how often it was chosen
+SURCHARGE = 5  # the multiplier of its capacity
+DISPLACED = 6
+# In `Relaxation.sums`:
+BASE = 0  # the best bound, less the scores
+ERROR = 1  # the most that rounding can have added to the tolls of a design
+STEPS = 2
+
+_SINGLE = 2.0**-24  # the relative error of one operation on singles
 
 
+class Multipliers(NamedTuple):
+    """What a region leaves to its children. Any values give a valid bound."""
+
+    by_node: Floats  # [kind, i]
+    by_label: Floats  # [kind, label, i]
+    rent: Floats  # [0]: the multiplier of the number of secondary hubs
+    slopes: Singles  # [pair, column]
+    columns: Ints  # [label]: its column in `slopes`, which may be an ancestor's
+
+
+@by_reference
 class Relaxation(NamedTuple):
-    paths: Floats  # [k, l]: the shortest path at the ring's factor, the cheaper way
-    slopes: Floats  # [pair, l]
-    toll: Floats  # [i, l]
-    cost: Floats  # [l, j, i]: the rows of the labels
-    price: Floats  # [i]: the multiplier of "node i has one hub"
-    rent: Floats  # [0]: the multiplier of "there are q secondary hubs"
-    ceiling: Floats  # [l, i]: what node i pays in l's territory; at most its access to l
-    value: Floats  # [l, j]: what the label adds to the bound, before rent
-    score: Floats  # [l]: what the central hub adds to the bound
-    best_score: Floats  # [l]: the scores of the best bound
-    chosen: Ints  # the central hubs of the latest step
-    usage: Floats  # [l, i]: how much l has served node i of late
-    home: Ints  # [i]: a central hub drawn by usage
-    drift: Floats  # [i]: the recent direction of the price
+    """A region's multipliers, and all that raising its bound needs."""
+
+    by_node: Floats
+    by_label: Floats
+    rent: Floats
+    slopes: Singles
+    paths: Singles  # round the necklace
+    change: Singles  # [i, label]: in grains, not yet added to `toll`
+    toll: Floats  # [label, i]
+    use: Floats  # [label, i]: how many hubs of the territory serve the node
+    offer: Floats  # [label, i]: a secondary hub serves the node if it costs less than this
+    value: Floats  # [label, j]: what a secondary hub adds to the bound, with its rent
+    marks: Floats  # [kind, label]
+    sums: Floats
+    chosen: Ints  # the labels of the latest step
+    homes: Ints  # [i, k]: the label that served node i, in each of the last few steps
+    active: Ints  # scratch from here on
     scratch: Floats
 
-    def copy(self) -> "Relaxation":
-        return Relaxation(*(aligned_copy(field) for field in self))
+    def multipliers(self) -> Multipliers:
+        columns = np.arange(len(self.toll))
+        return Multipliers(self.by_node, self.by_label, self.rent, self.slopes, columns)
 
 
-def table_bytes(x: Instance) -> int:
-    """The size of a relaxation, which is nearly all slopes and rows."""
-    return x.n**2 * len(x.weight) * (12 if x.q else 4)
-
-
-def empty_relaxation(x: Instance, with_slopes: bool) -> Relaxation:
-    n, c = x.n, x.distance[:, : x.n]
-    sites = n if x.q else 0
-    return Relaxation(
-        paths=padded(x.alpha_c * np.minimum(c, c.T)),
-        slopes=rows(n * (n - 1) // 2 if with_slopes else 0, n),
-        toll=rows(n, n),
-        cost=rows(n, sites, n),
-        price=rows(n),
-        rent=np.zeros(1),
-        ceiling=padded(x.access),
-        value=np.zeros((n, sites)),
-        score=np.zeros(n),
-        best_score=np.zeros(n),
-        chosen=np.zeros(x.p, np.int64),
-        usage=rows(n, n),
-        home=np.zeros(n, np.int64),
-        drift=rows(n),
-        scratch=rows(6, n),
-    )
+def first_multipliers(x: Instance, region: Region) -> Multipliers:
+    sites = region.labels[:, SITE]
+    by_node, by_label = rows(3, x.n), rows(3, len(sites), x.n)
+    by_node[BOOST], by_label[:] = 1.0, x.access[sites]
+    return Multipliers(by_node, by_label, np.zeros(1), np.zeros((0, 0), np.float32), sites)
 
 
 def start_relaxation(
-    x: Instance, design: IndexedDesign, with_slopes: bool, stop: Flags
+    x: Instance, pairs: Pairs, region: Region, parent: Multipliers, steepened: bool, stop: Flags
 ) -> Relaxation:
-    """Start each node's price at what it pays in `design`."""
-    state = empty_relaxation(x, with_slopes)
-    if x.alpha_c:
-        lay_slopes(x, state.paths, state.slopes, state.toll, stop)
-    fill_rows(x, state.cost, state.scratch, stop)
-    nodes, hub = np.arange(x.n), design.hubs[design.slot]
-    state.home[:] = central = design.hubs[design.parent[design.slot]]
-    paid = x.access[central, nodes]
-    if x.q:
-        paid = np.minimum(paid, state.cost[central, hub, nodes])
-    state.price[: x.n] = paid + state.toll[nodes, central]
-    state.rent[0] = 0.1 * design.cost / (x.p + x.q) ** 2
-    return state
+    """Unless they will be `steepened`, the slopes are not kept and the necklace is not measured."""
+    r = empty_relaxation(x, pairs, region, steepened)
+    columns = np.zeros(r.slopes.shape[1], np.int64)
+    columns[: len(r.toll)] = parent.columns[region.labels[:, SOURCE]]
+    inherit(x, pairs, region, r, parent.by_label, parent.slopes, columns, stop)
+    r.by_node[:], r.rent[0] = parent.by_node, parent.rent[0]
+    return r
 
 
-def flatten(x: Instance, design: IndexedDesign) -> tuple[Instance, IndexedDesign]:
-    """A cheaper problem, of size n² alone: every hub is central, at the lower of the factors."""
-    factors = [x.alpha_c] * (x.p > 1) + [x.alpha_h] * (x.q > 0)
-    may, must = np.zeros((2, *x.may.shape), bool)
-    may[CENTRAL], must[CENTRAL] = x.may[: 1 + (x.q > 0)].any(axis=0), x.must.any(axis=0)
-    flat = x._replace(p=x.p + x.q, q=0, alpha_c=min(factors, default=0.0), may=may, must=must)
-    return flat, design._replace(parent=np.arange(flat.p))
+def empty_relaxation(x: Instance, pairs: Pairs, region: Region, steepened: bool) -> Relaxation:
+    size = len(region.labels)
+    kept = rows(3 * size + 3, x.n, fill=False)
+    work = rows(4 * size + 8, x.n, fill=False)
+    tables = len(pairs.shortest) * (steepened and x.order_matters)
+    singles = rows(x.n + tables * size, size, dtype=np.float32)
+    toll, use, offer, value = work[8:].reshape(4, size, -1)
+    return Relaxation(
+        kept[:3],
+        kept[3:].reshape(3, size, -1),
+        np.zeros(1),
+        rows(len(pairs.flow) if steepened else 1, size, dtype=np.float32, fill=False),
+        singles[x.n :].reshape(tables, size, singles.shape[1]),
+        singles[: x.n],
+        toll,
+        use,
+        offer,
+        value,
+        np.zeros((7, size)),
+        np.zeros(3),
+        np.empty(x.p_max, np.int64),
+        np.empty((x.n, int(TUNE[4])), np.int64),
+        np.empty(x.n, np.int64),
+        work[:8],
+    )
+
+
+@kernel
+def fold_tolls(x: Instance, pairs: Pairs, r: Relaxation, size: float) -> None:
+    """Add the changes, whose terms have this size, to the tolls."""
+    scale = x.alpha_c * pairs.grain
+    # Each pair enters two sums, of at most 2n terms; each term is rounded twice on its way in.
+    r.sums[ERROR] += 2 * (2 * x.n + 4) * _SINGLE * scale * size
+    for a in range(len(r.toll)):
+        for i in range(x.n):
+            r.toll[a, i] += scale * r.change[i, a]
+    for i in range(x.n):
+        for at in range(0, r.change.shape[1], WIDTH):
+            put(r.change[i], at, 0.0)
 
 
 @entry
-def fill_rows(x: Instance, cost: Floats, scratch: Floats, stop: Flags) -> None:
-    for l in range(x.n):
-        for j in range(cost.shape[1] if x.may[CENTRAL, l] else 0):
-            if stop[0]:
-                return
-            first_row(x, j, l, cost[l, j], scratch)
-            for _ in range(3):
-                tighten_row(x, j, l, x.access[l], cost[l, j], scratch)
+def inherit(
+    x: Instance,
+    pairs: Pairs,
+    region: Region,
+    r: Relaxation,
+    by_label: Floats,
+    slopes: Singles,
+    columns: Ints,
+    stop: Flags,
+) -> None:
+    """Paths only grow from a region to its parts, so the parent's slopes stay valid."""
+    for a in range(len(region.labels)):
+        r.marks[FIXED, a] = x.opening[CENTRAL, region.labels[a, SITE]]
+        r.marks[LEAST, a] = -math.inf
+        for at in range(0, x.n, WIDTH):
+            put(r.toll[a], at, 0.0)
+            for kind in range(len(by_label)):
+                put(r.by_label[kind, a], at, get(by_label[kind, region.labels[a, SOURCE]], at))
+    if not len(slopes) and len(pairs.flow):
+        shorten_both_ways(pairs.shortest, stop)
+    if len(r.paths):
+        measure_necklace(region, pairs, r.paths, stop)
+    fold_tolls(x, pairs, r, sum_tolls(pairs, slopes, columns, r.slopes, r.change, stop))

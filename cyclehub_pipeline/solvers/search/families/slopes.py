@@ -1,58 +1,124 @@
-"""A linear lower bound on the ring's cost that holds for every ring.
+"""A linear lower bound on the ring's cost that holds for every ring of a region.
 
-No way round a ring is shorter than the shortest path. Each pair of nodes i < r has a slope: a
-height for every site, such that no two heights differ by more than the path between their sites.
-The pair then pays at least the height of r's central hub less that of i's. A node's toll for a
-central hub is the sum of its parts in all its pairs.
+No way round such a ring is shorter than the shortest path round the region's necklace: its labels,
+with a link wherever two could be neighbours on the ring. Each pair of nodes has a slope: a height
+for every label, which never rises by more than the path from one label to another. The pair then
+pays at least the height of its second node's central hub less that of its first's. A node's toll
+for a label is the sum of its parts in all its pairs.
 """
 
-from cyclehub_pipeline.solvers.search.core.compiler import entry, kernel
-from cyclehub_pipeline.solvers.search.core.instance import Flags, Floats, Instance, Ints
-from cyclehub_pipeline.solvers.search.core.lanes import WIDTH, get, greater, lesser, put
+import numpy as np
+
+from cyclehub_pipeline.solvers.search.core.compiler import kernel
+from cyclehub_pipeline.solvers.search.core.instance import Flags, Ints, Singles
+from cyclehub_pipeline.solvers.search.core.lanes import (
+    WIDTH,
+    gather,
+    get,
+    greater,
+    highest,
+    lesser,
+    put,
+    spread,
+)
+from cyclehub_pipeline.solvers.search.core.routes import shorten
+from cyclehub_pipeline.solvers.search.families.region import GROUP, POSITION, SITE, Region
+from cyclehub_pipeline.solvers.search.families.tables import FARTHEST, Pairs
 
 
-@entry
-def lay_slopes(x: Instance, paths: Floats, slopes: Floats, toll: Floats, stop: Flags) -> None:
-    """Shorten `paths`, and give each pair the slope `(paths[i] - paths[r]) / 2`.
+@kernel
+def shorten_both_ways(paths: Singles, stop: Flags) -> None:
+    """Shorten `paths[0]`, and make `paths[-1]` its transpose. One table will do if symmetric."""
+    shorten(paths[0], stop)
+    for a in range(paths.shape[1] * (len(paths) > 1)):
+        for b in range(paths.shape[1]):
+            paths[-1, b, a] = paths[0, a, b]
 
-    `slopes` may be empty, if they will not be steepened. Nothing is valid after a stop.
+
+@kernel
+def measure_necklace(region: Region, pairs: Pairs, paths: Singles, stop: Flags) -> None:
+    """Set `paths[0, a, b]` to the shortest path from label a to label b."""
+    labels, positions = region.labels, 2 * region.placed
+    for a in range(len(labels)):
+        site, group, position = labels[a, SITE], labels[a, GROUP], labels[a, POSITION]
+        alone = region.hubs[group] + region.spare == 1
+        for b in range(len(labels)):
+            apart = abs(labels[b, POSITION] - position)
+            apart = min(apart, abs(positions - apart))
+            # In a gap, a hub is beside the others there; a placed one may be beside the next.
+            beside = (apart == 1) | (apart == 2 - 2 * (position % 2))
+            together = (labels[b, SITE] != site) & ((labels[b, GROUP] != group) | (not alone))
+            paths[0, a, b] = pairs.links[site, labels[b, SITE]] if beside & together else FARTHEST
+        paths[0, a, a] = 0.0
+    shorten_both_ways(paths, stop)
+
+
+@kernel
+def sum_tolls(
+    pairs: Pairs, source: Singles, columns: Ints, slopes: Singles, toll: Singles, stop: Flags
+) -> float:
+    """Take each pair's slope from these `columns` of `source`, and add up `toll[i, label]`.
+
+    Without a source, a slope starts as half of the path from the pair's first node, less half of
+    that on to its second; `columns` are then sites. `slopes` may be one row, if they are not kept.
+    Returns the size of the terms.
     """
-    for k in range(x.n):
-        for i in range(0 if stop[0] else x.n):
-            row, via = paths[i], paths[i, k]
-            for at in range(0, x.n, WIDTH):
-                put(row, at, lesser(get(row, at), via + get(paths[k], at)))
-    pair = 0
-    for i in range(x.n):
-        for r in range(0 if stop[0] else x.n):
-            kept = r > i and len(slopes) > 0
-            for at in range(0, x.n, WIDTH):
-                slope = 0.5 * (get(paths[i], at) - get(paths[r], at))
-                put(toll[i], at, get(toll[i], at) - x.traffic[i, r] * slope)
-                if kept:
-                    put(slopes[pair], at, slope)
-            pair += kept
+    size = 0.0
+    for pair in range(len(pairs.flow)):
+        if stop[0]:
+            break
+        i, r, flow = pairs.ends[pair, 0], pairs.ends[pair, 1], pairs.flow[pair]
+        slope, tallest = slopes[min(pair, len(slopes) - 1)], spread(np.float32(0.0))
+        for at in range(0, len(slope), WIDTH):
+            if len(source):
+                height = gather(source[pair], columns, at)
+            else:
+                there, onward = pairs.shortest[0, i], pairs.shortest[-1, r]
+                height = 0.5 * (gather(there, columns, at) - gather(onward, columns, at))
+            put(slope, at, height)
+            tallest = greater(tallest, greater(height, 0.0 - height))
+            put(toll[r], at, get(toll[r], at) + flow * height)
+            put(toll[i], at, get(toll[i], at) - flow * height)
+        size += flow * highest(tallest)
+    return size
 
 
 @kernel
 def steepen(
-    x: Instance, paths: Floats, slopes: Floats, toll: Floats, home: Ints, step: float
-) -> None:
-    """Raise each slope at r's home and lower it at i's, dragging the sites around them along."""
-    pair = -1
-    for i in range(x.n):
-        k = home[i]
-        for r in range(i + 1, x.n):
-            pair += 1
-            l, traffic, slope = home[r], x.traffic[i, r], slopes[pair]
-            if k == l or traffic == 0:
-                continue
-            top = slope[l] + step
-            bottom = max(slope[k], top - paths[l, k]) - step
-            for at in range(0, x.n, WIDTH):
-                old = get(slope, at)
-                new = lesser(greater(old, top - get(paths[l], at)), bottom + get(paths[k], at))
-                put(slope, at, new)
-                change = traffic * (new - old)
-                put(toll[r], at, get(toll[r], at) + change)
-                put(toll[i], at, get(toll[i], at) - change)
+    pairs: Pairs,
+    paths: Singles,
+    slopes: Singles,
+    toll: Singles,
+    homes: Ints,
+    turn: int,
+    step: float,
+) -> float:
+    """Raise each slope at its second node's home and lower it at its first's.
+
+    The labels around them are dragged along. Adds the changes to `toll`, and returns their size.
+    """
+    size, onward, inward, known = 0.0, paths[0], paths[-1], min(turn + 1, homes.shape[1])
+    pick = 0
+    for pair in range(len(pairs.flow)):
+        period = pairs.period[pair]
+        if (turn + pair) & (period - 1):
+            continue
+        i, r = pairs.ends[pair, 0], pairs.ends[pair, 1]
+        pick = pick + 1 if pick + 1 < known else 0
+        k, l = homes[i, pick], homes[r, pick]
+        if pairs.tune[13] == 1:
+            l = homes[r, known - 1 - pick]
+        if k == l:
+            continue
+        flow, slope = pairs.flow[pair], slopes[pair]
+        rise = np.float32(int(min(step * (1 + pairs.tune[18] * (period - 1)), FARTHEST)))
+        top = min(slope[l] + rise, np.float32(FARTHEST))
+        bottom = max(max(slope[k], top - onward[k, l]) - rise, np.float32(-FARTHEST))
+        size += flow * rise
+        for at in range(0, len(slope), WIDTH):
+            old = get(slope, at)
+            new = lesser(greater(old, top - get(inward[l], at)), bottom + get(onward[k], at))
+            put(slope, at, new)
+            put(toll[r], at, get(toll[r], at) + flow * (new - old))
+            put(toll[i], at, get(toll[i], at) - flow * (new - old))
+    return size

@@ -1,50 +1,204 @@
-"""Simulated annealing over the backbone, with the nodes reassigned after every change."""
+"""Runs of simulated annealing, which also choose the numbers of hubs."""
 
-import math
-from typing import NamedTuple
+import itertools
+from collections.abc import Generator
 
 import numpy as np
 
-from cyclehub_pipeline.solvers.search.core.compiler import entry, kernel, load
+from cyclehub_pipeline.solvers.search.core.compiler import load
 from cyclehub_pipeline.solvers.search.core.instance import (
+    CENTRAL,
+    NEVER,
     Flags,
-    Floats,
     IndexedDesign,
     Instance,
     Ints,
 )
-from cyclehub_pipeline.solvers.search.core.lanes import WIDTH, rows
-from cyclehub_pipeline.solvers.search.heuristic.construct import construct
-from cyclehub_pipeline.solvers.search.heuristic.layout import (
-    Layout,
-    copy_layout,
-    empty_layout,
-    layout_cost,
-    measure_backbone,
-    reassign_nodes,
-    recount,
-    retie_secondaries,
-    to_design,
+from cyclehub_pipeline.solvers.search.core.ranking import Attempt
+from cyclehub_pipeline.solvers.search.core.team import Work
+from cyclehub_pipeline.solvers.search.heuristic.chain import (
+    PENALTY,
+    best_design,
+    start_chain,
+    take_steps,
 )
-from cyclehub_pipeline.solvers.search.heuristic.moves import DICE, propose
+from cyclehub_pipeline.solvers.search.heuristic.construct import attach, construct, hub_counts
+from cyclehub_pipeline.solvers.search.heuristic.moves import DICE
 
-# Temperatures, as shares of the cost for each hub.
-_HOT, _COLD = 0.05, 0.001
-_STARTS = 6
-_FEWEST_STEPS = 20  # for each hub, in a short run
-_NEIGHBOURS = 24
-_BATCH = 4096
+_HOT, _COLD = 0.05, 0.001  # temperatures, as shares of the cost for each hub
+_QUENCH = 0.05  # the last share of a cooling, which takes only gains
+_STARTS = 6  # in a run; more look wider and less deep
+_FEWEST_STEPS = 20  # for each hub, in a short cooling
+_NEIGHBOURS = 24  # the sites that count as near a hub
+_NEAR_SWAPS = 8  # of those, the ones tried for a runner-up
+_LIMITS_COST = 5  # how many times as long a step takes under capacities or `max_route`
+_BATCH_SECONDS = 0.01  # between pauses
+_CALL_SECONDS = 3e-4  # Python's part in starting and ending a cooling
+_LONGEST_SECONDS = 0.05  # of a run, for each unit of its length
+
+Cooling = Generator[float, None, IndexedDesign]
 
 
-class Chain(NamedTuple):
-    trial: Layout
-    current: Layout
-    best: Layout
-    legs: Floats
-    choice: Floats
+class Annealer:
+    """It holds nothing that changes, so threads can share it."""
+
+    def __init__(self, x: Instance) -> None:
+        self.x, self.counts = x, hub_counts(x)
+        self._nearest = _nearest_nodes(x)
+        # Out of reach becomes dear, and dearer with distance, so that steps can find a way back.
+        barred = x.access >= NEVER
+        self._soft = x
+        if barred.any():
+            penalty = PENALTY * x.dearest * (1 + np.minimum(x.distance, 10.0))
+            self._soft = x._replace(access=np.where(barred, penalty, x.access))
+
+    def run(self, attempt: Attempt, seed: tuple[int, int], length: float) -> Work:
+        """Short coolings from fresh starts, and a long one from the best of them.
+
+        It takes about `length` steps for each node and hub.
+        """
+        rng, designs = np.random.default_rng(seed), list[IndexedDesign]()
+        known = attempt.ranking.designs[0] if attempt.ranking.designs else None
+        p, q = self._draw_counts(rng, known)
+        steps = self._steps(p, q, length)
+        starts = max(1, min(_STARTS, steps // (_FEWEST_STEPS * (p + q))))
+        each = steps * 2 // (3 * starts)
+        while len(designs) < starts and not (designs and attempt.stop[0]):
+            designs.append((yield from self._cool_new(attempt, p, q, None, rng, each)))
+        best = min(designs, key=lambda design: design.cost)
+        if steps:
+            best = yield from self._change_counts(attempt, best, rng, each)
+            yield from self._cool(
+                attempt, best.p, best.hubs, best.parent, best.slot, rng, steps // 3
+            )
+
+    def run_near(self, attempt: Attempt) -> Work:
+        """Look for runners-up: move each central hub of a ranked design to each site near it."""
+        x, tried = self.x, set[frozenset[int]]()
+        while left := [d for d in attempt.ranking.designs if d.centrals not in tried]:
+            design = left[0]
+            tried.add(design.centrals)
+            for s, old in enumerate(design.hubs[: design.p]):
+                for j in self._nearest[old, :_NEAR_SWAPS]:
+                    if attempt.stop[0]:
+                        return
+                    if x.may[CENTRAL, j] and not x.must[CENTRAL, old] and j not in design.hubs:
+                        hubs = np.where(np.arange(len(design.hubs)) == s, j, design.hubs)
+                        attempt.offer(
+                            self.polish(design.p, hubs, *attach(x, design.p, hubs), attempt.stop)
+                        )
+                        yield _CALL_SECONDS
+
+    def sketch(self, seed: int, stop: Flags) -> IndexedDesign:
+        """A rough design with the fewest hubs, which need not be feasible."""
+        p, q, _ = self.counts[0]
+        return self.polish(p, *construct(self._soft, p, q, None, np.random.default_rng(seed)), stop)
+
+    def polish(self, p: int, hubs: Ints, parent: Ints, slot: Ints, stop: Flags) -> IndexedDesign:
+        """This design, priced, after any cheap gains from moving nodes and ties."""
+        # A gain may break a limit. Then the design is priced as it came, which a stop brings about.
+        for flag in (stop, np.ones(1, bool)):
+            chain = start_chain(self.x, p, hubs, parent, slot)
+            cost = take_steps(
+                self._soft, chain, self._nearest, np.empty((0, DICE)), np.empty(0), flag
+            )
+            if (design := best_design(self.x, chain, cost)).feasible:
+                break
+        return design
+
+    def _step_seconds(self, p: int, q: int) -> float:
+        """Fitted to timings."""
+        x, m = self.x, p + q
+        plain = 1e-9 * (1000 + x.n * (0.3 * m * m + 12 * m + 0.3 * x.n / m) + p * m * m)
+        return plain * (_LIMITS_COST if x.has_capacities or x.max_route < NEVER else 1)
+
+    def _steps(self, p: int, q: int, length: float) -> int:
+        return int(length * min(self.x.n * (p + q), _LONGEST_SECONDS / self._step_seconds(p, q)))
+
+    def _nearest_counts(self, p: int, q: int) -> tuple[int, int]:
+        p, fewest, most = min(self.counts, key=lambda count: abs(count[0] - p))
+        return p, min(max(q, fewest), most)
+
+    def _draw_counts(self, rng: np.random.Generator, near: IndexedDesign | None) -> tuple[int, int]:
+        """Near those of a known design, or else anywhere, but more likely low."""
+        x, draws = self.x, rng.random(2)
+        if near:
+            p, q = (
+                near.p + 1.2 * (2 * draws[0] - 1) ** 3,
+                len(near.hubs) - near.p + 3 * draws[1] - 1.5,
+            )
+        else:
+            p = x.p_min + (x.p_max - x.p_min + 1) ** draws[0] - 1
+            q = x.q_min + (x.q_max - x.q_min + 1) ** draws[1] - 1
+        return self._nearest_counts(round(p), round(q))
+
+    def _change_counts(
+        self, attempt: Attempt, best: IndexedDesign, rng: np.random.Generator, steps: int
+    ) -> Cooling:
+        """Add, drop, promote and demote hubs, in longer strides while that pays."""
+        directions = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, -1), (-1, 1)]
+        tried, failures = {(best.p, len(best.hubs) - best.p)}, 0
+        for more_p, more_q in itertools.cycle(directions):
+            failures += 1
+            if failures > len(directions):
+                break
+            for stride in (2**k for k in itertools.count()):
+                q = len(best.hubs) - best.p
+                p, q = self._nearest_counts(best.p + stride * more_p, q + stride * more_q)
+                if (p, q) in tried or attempt.stop[0]:
+                    break
+                tried.add((p, q))
+                design = yield from self._cool_new(attempt, p, q, best, rng, steps)
+                if design.cost >= best.cost:
+                    break
+                best, failures = design, 0
+        return best
+
+    def _cool_new(
+        self,
+        attempt: Attempt,
+        p: int,
+        q: int,
+        like: IndexedDesign | None,
+        rng: np.random.Generator,
+        steps: int,
+    ) -> Cooling:
+        return self._cool(attempt, p, *construct(self._soft, p, q, like, rng), rng, steps)
+
+    def _cool(
+        self,
+        attempt: Attempt,
+        p: int,
+        hubs: Ints,
+        parent: Ints,
+        slot: Ints,
+        rng: np.random.Generator,
+        steps: int,
+    ) -> Cooling:
+        x, stop, m = self._soft, attempt.stop, len(hubs)
+        chain, seconds = start_chain(x, p, hubs, parent, slot), self._step_seconds(p, m - p)
+        cost = take_steps(x, chain, self._nearest, np.empty((0, DICE)), np.empty(0), stop)
+        first, batch = 0, max(100, int(_BATCH_SECONDS / seconds))
+        while first < steps and not stop[0]:
+            # Short batches at first: the temperature follows the cost, which falls fast then.
+            share = np.arange(first, min(first + min(100 + first, batch), steps)) / steps
+            heat = cost / m * _HOT * (_COLD / _HOT) ** share * (share < 1 - _QUENCH)
+            cost = take_steps(x, chain, self._nearest, rng.random((len(share), DICE)), heat, stop)
+            first += len(share)
+            yield len(share) * seconds
+        design = best_design(self.x, chain, cost)
+        attempt.offer(design)
+        yield _CALL_SECONDS + 10 * seconds
+        return design
 
 
-def nearest_nodes(x: Instance) -> Ints:
+def load_annealing(x: Instance) -> None:
+    slot, table = np.zeros(x.n, np.int64), np.zeros((1, 1))
+    chain = start_chain(x, 1, slot[:1], slot[:1], slot)
+    load(take_steps, x, chain, table.astype(np.int64), table, table[0], np.zeros(1, bool))
+
+
+def _nearest_nodes(x: Instance) -> Ints:
     """For each node, the nearest few others."""
     distance = x.distance[:, : x.n].copy()
     np.fill_diagonal(distance, np.inf)
@@ -52,100 +206,3 @@ def nearest_nodes(x: Instance) -> Ints:
     near = np.argpartition(distance, count - 1, axis=1)[:, :count]
     ranks = np.take_along_axis(distance, near, axis=1).argsort(axis=1, kind="stable")
     return np.ascontiguousarray(np.take_along_axis(near, ranks, axis=1))
-
-
-def anneal(
-    x: Instance, nearest: Ints, seed: tuple[int, int], steps: int, stop: Flags
-) -> IndexedDesign:
-    """Short runs from fresh starts, and then a long one from the best of them."""
-    rng = np.random.default_rng(seed)
-    starts = max(1, min(_STARTS, steps // (_FEWEST_STEPS * (x.p + x.q))))
-    each, designs = steps * 2 // (3 * starts), list[IndexedDesign]()
-    while len(designs) < starts and not (designs and stop[0]):
-        designs.append(_cool(x, _chain(x, *construct(x, rng)), nearest, rng, each, stop))
-    best = min(designs, key=lambda design: design.cost)
-    if stop[0] or not steps:
-        return best
-    chain = _chain(x, best.hubs, best.parent, best.slot)
-    return _cool(x, chain, nearest, rng, steps // 3, stop)
-
-
-def _cool(
-    x: Instance, chain: Chain, nearest: Ints, rng: np.random.Generator, steps: int, stop: Flags
-) -> IndexedDesign:
-    cost = _walk(x, chain, nearest, np.empty((0, DICE)), np.empty(0), stop)
-    first = 0
-    while first < steps and not stop[0]:
-        # Short batches at first: the temperature follows the cost, which falls fast at the start.
-        share = np.arange(first, min(first + min(100 + first, _BATCH), steps)) / steps
-        heat = cost / (x.p + x.q) * _HOT * (_COLD / _HOT) ** share * (share < 0.95)
-        cost = _walk(x, chain, nearest, rng.random((len(share), DICE)), heat, stop)
-        first += len(share)
-    return to_design(chain.best, cost)
-
-
-def polish(x: Instance, hubs: Ints, parent: Ints, slot: Ints, stop: Flags) -> IndexedDesign:
-    """This design, priced, after any cheap gains from moving nodes and ties."""
-    chain = _chain(x, hubs, parent, slot)
-    cost = _walk(x, chain, np.empty((0, 0), np.int64), np.empty((0, DICE)), np.empty(0), stop)
-    return to_design(chain.best, cost)
-
-
-def load_annealing(x: Instance) -> None:
-    layout, table = empty_layout(x), np.zeros((1, 1))
-    chain = Chain(layout, layout, layout, table, table[0])
-    load(_walk, x, chain, table.astype(np.int64), table, table[0], np.zeros(1, bool))
-
-
-def _chain(x: Instance, hubs: Ints, parent: Ints, slot: Ints) -> Chain:
-    trial, current, best = (empty_layout(x) for _ in range(3))
-    best.integers[:] = current.integers[:] = np.concatenate([hubs, parent, np.arange(x.p), slot])
-    return Chain(trial, current, best, np.empty((x.p, x.p)), rows(WIDTH))
-
-
-@kernel
-def _settle(x: Instance, chain: Chain, wanted: float, stop: Flags) -> float:
-    """Improve the trial until it stops gaining, or gains too slowly to come down to `wanted`."""
-    measure_backbone(x, chain.trial, chain.legs)
-    cost = layout_cost(x, chain.trial)
-    while True:
-        reassign_nodes(x, chain.trial, chain.choice, stop)
-        retie_secondaries(x, chain.trial)
-        before, cost = cost, layout_cost(x, chain.trial)
-        if stop[0] or before - cost <= max(1e-12 * abs(cost), 2 * (cost - wanted)):
-            return cost
-
-
-@kernel
-def _exact_cost(x: Instance, layout: Layout, legs: Floats) -> float:
-    recount(x, layout)
-    measure_backbone(x, layout, legs)
-    return layout_cost(x, layout)
-
-
-@entry
-def _walk(
-    x: Instance, chain: Chain, nearest: Ints, dice: Floats, heat: Floats, stop: Flags
-) -> float:
-    """Take a step at each temperature in `heat`, and return the cost of the best layout."""
-    least = _exact_cost(x, chain.best, chain.legs) if len(heat) else math.inf
-    copy_layout(chain.current, chain.trial)
-    recount(x, chain.trial)
-    cost = math.inf
-    for step in range(-1, len(heat)):  # the first step only settles the current layout
-        wanted = cost
-        if step >= 0:
-            if stop[0]:
-                break
-            copy_layout(chain.current, chain.trial)
-            if not propose(x, chain.trial, nearest, dice[step]):
-                continue
-            wanted -= heat[step] * math.log(1 - dice[step, DICE - 1])
-        found = _settle(x, chain, wanted, stop)
-        if found < wanted:
-            cost = found
-            copy_layout(chain.trial, chain.current)
-            if found < least:
-                least = found
-                copy_layout(chain.trial, chain.best)
-    return least if stop[0] else _exact_cost(x, chain.best, chain.legs)

@@ -2,38 +2,71 @@
 
 import numpy as np
 
-from cyclehub_pipeline.solvers.search.core.instance import CENTRAL, SECONDARY, Instance, Ints
+from cyclehub_pipeline.solvers.search.core.instance import (
+    CENTRAL,
+    SECONDARY,
+    IndexedDesign,
+    Instance,
+    Ints,
+)
 
-_TRIES = 4
+_TRIES = 4  # sites drawn for each hub; more make the starts better and more alike
 
 
-def construct(x: Instance, rng: np.random.Generator) -> tuple[Ints, Ints, Ints]:
-    """The `hubs`, `parent` and `slot` of a design."""
-    centrals, secondaries = _choose_hubs(x, rng)
+def hub_counts(x: Instance) -> list[tuple[int, int, int]]:
+    """Each p for which there are enough sites, with the fewest and the most q."""
+    (centrals, secondaries), sites = x.may.sum(axis=1).tolist(), int(x.may.any(axis=0).sum())
+    counts = [
+        (p, x.q_min, min(x.q_max, secondaries, sites - p))
+        for p in range(x.p_min, min(x.p_max, centrals) + 1)
+    ]
+    return [] if (x.must & ~x.may).any() else [count for count in counts if count[1] <= count[2]]
+
+
+def construct(
+    x: Instance, p: int, q: int, like: IndexedDesign | None, rng: np.random.Generator
+) -> tuple[Ints, Ints, Ints]:
+    """The `hubs`, `parent` and `slot` of a design, with as many as fit of the hubs of `like`."""
+    centrals, secondaries = _choose_hubs(x, p, q, like, rng)
     ring = _tour(x, centrals)
     hubs = np.array(ring + secondaries, np.int64)
-    parent = x.distance[hubs][:, ring].argmin(axis=1)
-    parent[: x.p] = np.arange(x.p)
+    return hubs, *attach(x, p, hubs)
+
+
+def attach(x: Instance, p: int, hubs: Ints) -> tuple[Ints, Ints]:
+    """The nearest `parent` for each hub, and the nearest `slot` for each node."""
+    parent = x.distance[hubs][:, hubs[:p]].argmin(axis=1)
+    parent[:p] = np.arange(p)
     slot = x.access[hubs, : x.n].argmin(axis=0)
     slot[hubs] = np.arange(len(hubs))
-    return hubs, parent, slot
+    return parent, slot
 
 
-def _choose_hubs(x: Instance, rng: np.random.Generator) -> tuple[list[int], list[int]]:
-    """Each hub is the best of a few sites, drawn by what they pay to reach the hubs so far."""
+def _choose_hubs(
+    x: Instance, p: int, q: int, like: IndexedDesign | None, rng: np.random.Generator
+) -> tuple[list[int], list[int]]:
+    """Each new hub is the best of a few sites, drawn by what they pay to reach the hubs so far."""
     centrals, secondaries = (np.flatnonzero(forced).tolist() for forced in x.must)
     free = ~(x.must[CENTRAL] | x.must[SECONDARY])
     access = x.access[:, : x.n]
     paying = access[~free].min(axis=0) if not free.all() else access.max(axis=0)
-    for role, chosen, count in ((CENTRAL, centrals, x.p), (SECONDARY, secondaries, x.q)):
+    liked = []
+    if like:
+        liked = [
+            j for part in np.split(like.hubs, [like.p]) for j in rng.permutation(part).tolist()
+        ]
+    for role, chosen, count in ((CENTRAL, centrals, p), (SECONDARY, secondaries, q)):
         while len(chosen) < count:
             allowed = free & x.may[role]
-            if role == CENTRAL and (free & x.may[SECONDARY]).sum() <= x.q - len(secondaries):
+            if role == CENTRAL and (free & x.may[SECONDARY]).sum() <= q - len(secondaries):
                 allowed &= ~x.may[SECONDARY]  # every one of those is needed as a secondary hub
-            sites = np.flatnonzero(allowed)
-            odds = np.cumsum(paying[sites])
-            drawn = sites[np.searchsorted(odds, rng.random(_TRIES) * odds[-1])]
-            site = int(drawn[np.minimum(access[drawn], paying).sum(axis=1).argmin()])
+            site = next((j for j in liked if allowed[j]), None)
+            if site is None:
+                sites = np.flatnonzero(allowed)
+                odds = np.cumsum(paying[sites])
+                drawn = sites[np.searchsorted(odds, rng.random(_TRIES) * odds[-1])]
+                costs = np.minimum(access[drawn], paying).sum(axis=1) + x.opening[role, drawn]
+                site = int(drawn[costs.argmin()])
             chosen.append(site)
             free[site] = False
             paying = np.minimum(paying, access[site])
@@ -42,8 +75,8 @@ def _choose_hubs(x: Instance, rng: np.random.Generator) -> tuple[list[int], list
 
 def _tour(x: Instance, centrals: list[int]) -> list[int]:
     """A short ring, by putting each hub where it adds least."""
-    c, ring = x.distance, np.array(centrals[:3])
+    c, ring = x.distance, centrals[:3]
     for hub in centrals[3:]:
-        before = np.roll(ring, 1)
-        ring = np.insert(ring, (c[before, hub] + c[hub, ring] - c[before, ring]).argmin(), hub)
-    return ring.tolist()
+        before = ring[-1:] + ring[:-1]
+        ring.insert((c[before, hub] + c[hub, ring] - c[before, ring]).argmin(), hub)
+    return ring

@@ -3,7 +3,6 @@
 Hubs sit in slots: the first p are central, the rest secondary. A slot's cluster is its nodes.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -26,12 +25,20 @@ from cyclehub_pipeline.solvers.search.core.lanes import (
     rows,
     spread,
 )
-from cyclehub_pipeline.solvers.search.core.ring import direct_legs, ring_distances, tie_secondary
+from cyclehub_pipeline.solvers.search.core.references import by_reference
+from cyclehub_pipeline.solvers.search.core.ring import (
+    direct_legs,
+    ring_distances,
+    ring_link_cost,
+    tie_secondary,
+)
 
 
+@by_reference
 class Layout(NamedTuple):
     """The fields are views of `integers` and `reals`, so two loops copy them all."""
 
+    p: int
     integers: Ints
     reals: Floats
     hubs: Ints
@@ -44,22 +51,22 @@ class Layout(NamedTuple):
     between: Floats  # [s, t]: the unit cost from hub s to hub t
 
 
-def empty_layout(x: Instance) -> Layout:
-    m, width = x.p + x.q, len(x.weight)
-    integers, reals = np.zeros(2 * m + x.p + x.n, np.int64), rows(2 * m * (width + m))
+def empty_layout(x: Instance, p: int, m: int) -> Layout:
+    """For m hubs, of which p are central."""
+    width = len(x.weight)
+    integers, reals = np.zeros(2 * m + p + x.n, np.int64), rows(2 * m * (width + m))
     flows = reals[: 2 * m * width].reshape(2, m, width)
     pairs = reals[flows.size :][: 2 * m * m].reshape(2, m, m)
-    ends = (0, m, 2 * m, 2 * m + x.p, len(integers))
+    ends = (0, m, 2 * m, 2 * m + p, len(integers))
     hubs, parent, order, slot = (integers[ends[k] : ends[k + 1]] for k in range(4))
-    return Layout(integers, reals, hubs, parent, order, slot, *flows, *pairs)
+    return Layout(p, integers, reals, hubs, parent, order, slot, *flows, *pairs)
 
 
-def to_design(layout: Layout, cost: float) -> IndexedDesign:
-    slots = np.concatenate([layout.order, np.arange(len(layout.order), len(layout.hubs))])
+def to_design(layout: Layout, cost: float, feasible: bool) -> IndexedDesign:
+    slots = np.concatenate([layout.order, np.arange(layout.p, len(layout.hubs))])
     renamed = np.argsort(slots)
-    return IndexedDesign(
-        cost, layout.hubs[slots], renamed[layout.parent[slots]], renamed[layout.slot]
-    )
+    parent, slot = renamed[layout.parent[slots]], renamed[layout.slot]
+    return IndexedDesign(cost, layout.p, layout.hubs[slots], parent, slot, feasible)
 
 
 @kernel
@@ -99,28 +106,33 @@ def move_node(x: Instance, layout: Layout, i: int, s: int) -> None:
 
 
 @kernel
-def measure_backbone(x: Instance, layout: Layout, legs: Floats) -> None:
-    direct_legs(x, layout.hubs, legs)
-    ring_distances(legs, layout.order, layout.between)
-    for s in range(x.p, len(layout.hubs)):
-        tie_secondary(x, layout.hubs, s, layout.parent[s], layout.between)
+def measure_backbone(
+    x: Instance, layout: Layout, alpha_c: float, alpha_h: float, legs: Floats, between: Floats
+) -> None:
+    direct_legs(x, layout.hubs, alpha_c, legs)
+    ring_distances(legs, layout.order, between)
+    for s in range(layout.p, len(layout.hubs)):
+        tie_secondary(x, layout.hubs, s, layout.parent[s], alpha_h, between)
 
 
 @kernel
 def layout_cost(x: Instance, layout: Layout) -> float:
-    cost = 0.0
+    hubs = layout.hubs
+    cost = ring_link_cost(x, hubs, layout.order)
     for i in range(x.n):
-        cost += x.access[layout.hubs[layout.slot[i]], i]
-    for s in range(len(layout.hubs)):
-        leaving = 0.0
-        for t in range(len(layout.hubs)):
-            leaving += layout.volume[s, t] * layout.between[s, t]
-        cost += leaving
+        cost += x.access[hubs[layout.slot[i]], i]
+    for s in range(len(hubs)):
+        own = x.opening[int(s >= layout.p), hubs[s]]
+        own += x.secondary_link[hubs[s], hubs[layout.parent[s]]]
+        for t in range(len(hubs)):
+            own += layout.volume[s, t] * layout.between[s, t]
+        cost += own
     return cost
 
 
 @kernel
-def _node_cost(x: Instance, layout: Layout, i: int, s: int) -> float:
+def node_cost(x: Instance, layout: Layout, i: int, s: int) -> float:
+    """What node i would cost on slot s, given where the others are."""
     cost = x.access[layout.hubs[s], i]
     for t in range(len(layout.hubs)):
         cost += layout.sent[t, i] * layout.between[s, t]
@@ -129,8 +141,8 @@ def _node_cost(x: Instance, layout: Layout, i: int, s: int) -> float:
 
 
 @kernel
-def reassign_nodes(x: Instance, layout: Layout, choice: Floats, stop: Flags) -> None:
-    """Move each node to its cheapest hub, given where the others are."""
+def price_nodes(x: Instance, layout: Layout, costs: Floats, stop: Flags) -> None:
+    """Set `costs[s, i]` to every `node_cost`, and the last row to each node's cheapest slot."""
     for at in range(0, x.n, WIDTH):
         if stop[0]:
             return
@@ -140,36 +152,18 @@ def reassign_nodes(x: Instance, layout: Layout, choice: Floats, stop: Flags) -> 
             for t in range(len(layout.hubs)):
                 there += get(layout.sent[t], at) * layout.between[s, t]
                 back += get(layout.received[t], at) * layout.between[t, s]
+            put(costs[s], at, there + back)
             best = if_less(there + back, least, s, best)
             least = lesser(there + back, least)
-        put(choice, 0, best)
-        for i in range(at, min(at + WIDTH, x.n)):
-            old, new = layout.slot[i], int(choice[i - at])
-            # Priced again, since an earlier node of these eight may have moved.
-            movable = new != old and layout.hubs[old] != i
-            if movable and _node_cost(x, layout, i, new) < _node_cost(x, layout, i, old):
-                move_node(x, layout, i, new)
+        put(costs[-1], at, best)
 
 
 @kernel
-def retie_secondaries(x: Instance, layout: Layout) -> None:
-    """Tie each secondary hub to the cheapest central hub within reach, given its cluster."""
-    hubs, between = layout.hubs, layout.between
-    for s in range(x.p, len(hubs)):
-        least, best = math.inf, layout.parent[s]
-        reach = 3 * (between[s, best] + between[best, s])
-        for k in range(x.p):
-            up = x.alpha_h * x.distance[hubs[s], hubs[k]]
-            down = x.alpha_h * x.distance[hubs[k], hubs[s]]
-            if up + down > reach:
-                continue
-            cost = 0.0
-            for t in range(len(hubs)):
-                if t != s:
-                    there = layout.volume[s, t] * (up + between[k, t])
-                    cost += there + layout.volume[t, s] * (between[t, k] + down)
-            if cost < least:
-                least, best = cost, k
-        if best != layout.parent[s]:
-            layout.parent[s] = best
-            tie_secondary(x, hubs, s, best, between)
+def reassign_nodes(x: Instance, layout: Layout, costs: Floats) -> None:
+    """Move each node to its cheapest slot, whatever the capacities and `max_route`."""
+    for i in range(x.n):
+        old, new = layout.slot[i], int(costs[-1, i])
+        # Priced again, since an earlier node may have moved.
+        movable = new != old and layout.hubs[old] != i
+        if movable and node_cost(x, layout, i, new) < node_cost(x, layout, i, old):
+            move_node(x, layout, i, new)

@@ -12,7 +12,10 @@ from cyclehub_pipeline.solvers.search.core.instance import (
 )
 from cyclehub_pipeline.solvers.search.heuristic.layout import Layout, move_node
 
-DICE = 5
+DICE = 6
+
+# The kinds of change, each chosen when the first die falls below its mark and above the last.
+_NEAR_SITE, _ANY_SITE, _SWAP_LEVELS, _RETIE = 0.45, 0.7, 0.87, 0.95  # the rest reorder the ring
 
 
 @kernel
@@ -21,10 +24,10 @@ def _apart(x: Instance, i: int, j: int) -> float:
 
 
 @kernel
-def _nearest_central(x: Instance, hubs: Ints, s: int, skip: int) -> int:
+def _nearest_central(x: Instance, layout: Layout, s: int, skip: int) -> int:
     least, best = math.inf, 0
-    for t in range(x.p):
-        apart = _apart(x, hubs[s], hubs[t])
+    for t in range(layout.p):
+        apart = _apart(x, layout.hubs[s], layout.hubs[t])
         if t != skip and apart < least:
             least, best = apart, t
     return best
@@ -40,7 +43,7 @@ def _reverse(order: Ints, first: int, last: int) -> None:
 @kernel
 def _reinsert(x: Instance, layout: Layout, s: int) -> None:
     """Put central slot s where it lengthens the ring least."""
-    order, hubs, last = layout.order, layout.hubs, x.p - 1
+    order, hubs, last = layout.order, layout.hubs, layout.p - 1
     for k in range(last):
         if order[k] == s:
             order[k], order[k + 1] = order[k + 1], s
@@ -58,12 +61,12 @@ def _reinsert(x: Instance, layout: Layout, s: int) -> None:
 def _relocate(x: Instance, layout: Layout, s: int, j: int, far: bool) -> bool:
     """Move the hub of slot s to node j. If j is a hub too, the two change places."""
     hubs, old, other = layout.hubs, layout.hubs[s], layout.slot[j]
-    role = CENTRAL if s < x.p else SECONDARY
+    role = CENTRAL if s < layout.p else SECONDARY
     swap = hubs[other] == j
     if j == old or x.must[role, old] or not x.may[role, j]:
         return False
     if swap:
-        if (other < x.p) == (s < x.p) or not x.may[1 - role, old]:
+        if (other < layout.p) == (s < layout.p) or not x.may[1 - role, old]:
             return False
         hubs[other] = old
         move_node(x, layout, old, other)
@@ -71,11 +74,11 @@ def _relocate(x: Instance, layout: Layout, s: int, j: int, far: bool) -> bool:
     move_node(x, layout, j, s)
     if far or swap:
         central = min(s, other) if swap else s
-        if far and central < x.p:
+        if far and central < layout.p:
             _reinsert(x, layout, central)
-        for t in range(x.p, len(hubs)):
+        for t in range(layout.p, len(hubs)):
             if t == s or (swap and t == other) or layout.parent[t] == central:
-                layout.parent[t] = _nearest_central(x, hubs, t, t)
+                layout.parent[t] = _nearest_central(x, layout, t, t)
     return True
 
 
@@ -85,25 +88,25 @@ def propose(x: Instance, layout: Layout, nearest: Ints, dice: Floats) -> bool:
     kind, first, second = dice[0], dice[1], dice[2]
     hubs = layout.hubs
     s = int(first * len(hubs))
-    if kind < 0.45:
+    if kind < _NEAR_SITE:
         j, far = nearest[hubs[s], int(second * second * nearest.shape[1])], dice[3] < 0.1
-    elif kind < 0.7:
+    elif kind < _ANY_SITE:
         j, far = int(second * second * x.n), True  # busy nodes come first
-    elif kind < 0.87:
-        if x.q == 0:
+    elif kind < _SWAP_LEVELS:
+        if len(hubs) == layout.p:
             return False
-        t = x.p + int(second * x.q)
-        s = layout.parent[t] if dice[3] < 0.4 else int(first * x.p)
+        t = layout.p + int(second * (len(hubs) - layout.p))
+        s = layout.parent[t] if dice[3] < 0.4 else int(first * layout.p)
         j, far = hubs[t], dice[3] > 0.3
-    elif kind < 0.95:
-        if s < x.p or x.p == 1:
+    elif kind < _RETIE:
+        if s < layout.p or layout.p == 1:
             return False
-        layout.parent[s] = _nearest_central(x, hubs, s, layout.parent[s])
+        layout.parent[s] = _nearest_central(x, layout, s, layout.parent[s])
         return True
     else:
-        a, b = int(min(first, second) * x.p), int(max(first, second) * x.p)
+        a, b = int(min(first, second) * layout.p), int(max(first, second) * layout.p)
         _reverse(layout.order, a, b)
         if dice[3] < 0.5:  # turning part of it back moves one hub along the ring
             _reverse(layout.order, a + 1, b)
-        return x.p > 3 and a < b
+        return layout.p > 3 and a < b
     return _relocate(x, layout, s, j, far)

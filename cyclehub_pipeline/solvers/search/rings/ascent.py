@@ -3,11 +3,12 @@
 import math
 
 from cyclehub_pipeline.solvers.search.core.compiler import entry, kernel
-from cyclehub_pipeline.solvers.search.core.cuts import count_served
 from cyclehub_pipeline.solvers.search.core.instance import NEVER, Flags, Instance
+from cyclehub_pipeline.solvers.search.core.knapsack import pack
 from cyclehub_pipeline.solvers.search.core.lanes import (
     WIDTH,
     get,
+    greater,
     if_less,
     lesser,
     put,
@@ -20,70 +21,119 @@ from cyclehub_pipeline.solvers.search.rings.labels import (
     choose_sites,
     close_labels,
     tighten_chosen,
-    value_site,
 )
 from cyclehub_pipeline.solvers.search.rings.messages import sweep
 
-_ROUNDING = 1e-13  # of the size of the terms; a sum of n doubles is far more exact
+ROUNDING = 1e-13
+"""Of the size of the terms; a sum of n doubles is far more exact."""
+
 _STEPS = 6  # of the prices, between two sweeps
+_FIRST_PACE = 2.0  # times the step that would just close the gap; more is quicker but rougher
+_SLOWING = 0.82  # of the pace, after a sweep that gains under `_USEFUL` of the gap
+_USEFUL = 0.02
+_BEYOND = 0.003  # steps aim this share past the cutoff, to reach it in a few and not in the limit
+_MEMORY = 0.7  # how much of a sweep's gain is still expected of the next
+_LEAST_PATIENCE = 0.3  # the share of the sweeps that is spent however little they gain
 
 
 @kernel
-def _renew_potentials(x: Instance, d: Dual, m: Messages, labels: Labels, stop: Flags) -> None:
-    """Sweep the messages, and move each price with its node's cheapest slot."""
+def slot_rate(d: Dual, s: int) -> float:
+    """The surcharges on a unit of load at slot s."""
+    return d.surcharge[s] + (d.surcharge[d.parent[s]] if s >= d.p else 0.0)
+
+
+@kernel
+def _set_surcharges(x: Instance, d: Dual, m: Messages) -> None:
+    """Give each slot in turn the surcharge at which the nodes that prefer it just fit."""
+    inside, outside = d.scratch[0], d.scratch[1]
+    for s in range(len(d.hubs)):
+        if d.capacity[s] == NEVER:
+            continue
+        d.surcharge[s] = 0.0
+        for at in range(0, x.n, WIDTH):
+            here, elsewhere = spread(NEVER), spread(NEVER)
+            for t in range(len(d.hubs)):
+                cost = get(m.belief[t], at) + get(m.potential[t], at)
+                cost += slot_rate(d, t) * get(x.load, at)
+                if t == s or d.parent[t] == s:
+                    here = lesser(here, cost)
+                else:
+                    elsewhere = lesser(elsewhere, cost)
+            put(inside, at, here)
+            put(outside, at, lesser(elsewhere, here + x.dearest))
+        d.surcharge[s] = pack(x, inside, outside, d.hubs[s], d.capacity[s], inside[:0])[1]
+
+
+@kernel
+def _renew_potentials(x: Instance, d: Dual, m: Messages, labels: Labels, stop: Flags) -> bool:
+    """Sweep the messages, and move each price with its node's cheapest slot, if all have one."""
     slots = len(d.hubs)
     for s in range(slots):
         for at in range(0, x.n, WIDTH):
             put(m.belief[s], at, get(d.direct[s], at))
     if len(labels.chosen):
         add_label_beliefs(x, d, labels, m.belief)
+    for at in range(0, x.n, WIDTH):
+        least = spread(NEVER)
+        for s in range(slots):
+            least = lesser(least, get(m.belief[s], at))
+        if total(least) > 0.5 * NEVER:
+            return False
+    if x.has_capacities:
+        _set_surcharges(x, d, m)
+        for s in range(slots):
+            for at in range(0, x.n, WIDTH):
+                put(m.belief[s], at, get(m.belief[s], at) + slot_rate(d, s) * get(x.load, at))
     sweep(x, m, stop)
     for at in range(0, x.n, WIDTH):
         cap, price = spread(NEVER), spread(NEVER)
         for s in range(slots):
-            cap = lesser(cap, get(d.direct[s], at) + get(m.potential[s], at))
+            direct = get(d.direct[s], at) + slot_rate(d, s) * get(x.load, at)
+            cap = lesser(cap, direct + get(m.potential[s], at))
             price = lesser(price, get(m.belief[s], at) + get(m.potential[s], at))
         put(d.cap, at, cap)
-        put(d.price, at, price)
+        put(d.price, at, lesser(price, cap))
+    return True
 
 
 @kernel
 def _evaluate(x: Instance, d: Dual, m: Messages, labels: Labels) -> float:
     """The bound at these prices. None exceeds its cap, so the known hubs add nothing."""
-    paid, size = spread(0.0), spread(0.0)
+    paid, size, credit = spread(0.0), spread(0.0), 0.0
+    for s in range(len(d.hubs)):
+        credit += d.surcharge[s] * d.capacity[s]
     for at in range(0, x.n, WIDTH):
         price = get(d.price, at)
         paid += price
-        size -= lesser(price, 0.0 - price)
-        for s in range(x.p):
-            put(d.offer[s], at, price - get(m.potential[s], at) - NEVER * get(d.is_hub, at))
-    bound = total(paid) - _ROUNDING * total(size)
-    if len(labels.chosen):
-        for j in range(x.n):
-            value_site(d, labels, j)
-        bound += choose_sites(x, d, labels)
-    return bound
+        size += greater(price, 0.0 - price)
+        price -= NEVER * get(d.is_hub, at)
+        for s in range(d.p):
+            put(d.offer[s], at, price - get(m.potential[s], at) - d.surcharge[s] * get(x.load, at))
+    bound = d.fixed[0] + total(paid) - credit - ROUNDING * (total(size) + credit)
+    return bound + choose_sites(x, d, labels) if len(labels.chosen) else bound
 
 
 @kernel
-def _step_prices(x: Instance, d: Dual, labels: Labels, rise: float) -> None:
-    """A subgradient step, of the length that would add `rise` to a linear bound."""
+def _step_prices(
+    x: Instance, d: Dual, labels: Labels, missing: float, beyond: float, pace: float
+) -> None:
+    """A subgradient step, `pace` times as long as would take a linear bound beyond the cutoff."""
+    served = d.scratch[0]
     for at in range(0, x.n, WIDTH):
-        put(d.served, at, 0.0)
-    for j in labels.chosen:
-        s = labels.site_slot[j]
-        labels.picks[s, j] += 1.0
-        count_served(labels.cost[labels.page[s], j], d.offer[s], j, d.served)
+        put(served, at, 0.0)
+    rise = pace * (max(missing - tighten_chosen(x, d, labels, served), 0.0) + beyond)
     norm = spread(0.0)
     for at in range(0, x.n, WIDTH):
-        unserved = 1.0 - get(d.served, at)
-        unserved = if_less(get(d.price, at), get(d.cap, at), unserved, lesser(unserved, 0.0))
-        put(d.served, at, unserved * get(x.weight, at))
-        norm += unserved * unserved * get(x.weight, at)
+        unserved, cap, weight = 1.0 - get(served, at), get(d.cap, at), get(x.weight, at)
+        unserved = if_less(get(d.price, at), cap, unserved, lesser(unserved, 0.0))
+        # However light, a node that no known hub reaches may have to pay for a whole label.
+        weight = if_less(cap, 0.5 * NEVER, weight, greater(weight, 2.0 / x.n))
+        put(served, at, unserved * weight)
+        norm += unserved * unserved * weight
     if total(norm) > 0:
         length = rise / total(norm)
         for at in range(0, x.n, WIDTH):
-            price = get(d.price, at) + length * get(d.served, at)
+            price = get(d.price, at) + length * get(served, at)
             put(d.price, at, lesser(price, get(d.cap, at)))
 
 
@@ -104,10 +154,11 @@ def ascend(
     """
     if len(labels.chosen) and _evaluate(x, d, m, labels) == math.inf:
         return math.inf  # too few sites are left
-    best, pace, gain = -math.inf, 2.0, 0.0
+    best, pace, gain = -math.inf, _FIRST_PACE, 0.0
     for sweeps in range(patience + 2):
         before = best
-        _renew_potentials(x, d, m, labels, stop)
+        if not _renew_potentials(x, d, m, labels, stop):
+            return math.inf
         for step in range(_STEPS):
             if stop[0]:
                 return -math.inf  # the sweep may be unfinished
@@ -119,14 +170,12 @@ def ascend(
                 break
             close_labels(x, d, labels, cutoff - bound, depth)
             if step < _STEPS - 1:
-                missing = max(cutoff - bound - tighten_chosen(x, d, labels), 0.0)
-                # Aiming past the cutoff reaches it in a few steps, rather than in the limit.
-                beyond = min(0.003 * pace * cutoff, 2 * (cutoff - best))
-                _step_prices(x, d, labels, pace * (missing + beyond))
+                beyond = min(_BEYOND * pace * cutoff, 2 * (cutoff - best))
+                _step_prices(x, d, labels, cutoff - bound, beyond, pace)
         if sweeps:
-            if best - before < 0.02 * (cutoff - best):
-                pace *= 0.82
-            gain = max(best - before, 0.7 * gain)
-            if gain * patience < cutoff - best and sweeps > 0.3 * patience:
+            if best - before < _USEFUL * (cutoff - best):
+                pace *= _SLOWING
+            gain = max(best - before, _MEMORY * gain)
+            if gain * patience < cutoff - best and sweeps > _LEAST_PATIENCE * patience:
                 break
     return best

@@ -7,91 +7,163 @@ import numpy as np
 
 from cyclehub_pipeline.solvers.search.core.instance import (
     NEVER,
+    SECONDARY,
+    Flags,
     Floats,
     IndexedDesign,
     Instance,
     Ints,
 )
 from cyclehub_pipeline.solvers.search.core.lanes import padded
-from cyclehub_pipeline.solvers.search.core.team import Attempt
-from cyclehub_pipeline.solvers.search.heuristic.anneal import polish
+from cyclehub_pipeline.solvers.search.core.ranking import Attempt
+from cyclehub_pipeline.solvers.search.core.routes import legs_by_secondary, too_far
+from cyclehub_pipeline.solvers.search.core.team import Work
+from cyclehub_pipeline.solvers.search.heuristic.anneal import Annealer
 from cyclehub_pipeline.solvers.search.rings.ascent import ascend
-from cyclehub_pipeline.solvers.search.rings.dual import OPEN, Dual, Labels, Messages, empty_messages
+from cyclehub_pipeline.solvers.search.rings.assign import search_assignments, start_assignment
+from cyclehub_pipeline.solvers.search.rings.dual import (
+    OPEN,
+    Dual,
+    Labels,
+    Messages,
+    empty_messages,
+    sweep_seconds,
+)
+from cyclehub_pipeline.solvers.search.rings.walk import PATIENCE, Walk
 
-_PATIENCE = 30
+_ASSIGNMENT_STEPS = 20_000  # tried before branching on a node, which renews the multipliers
+_STEP_SECONDS = 4e-10  # of that search, for each node and slot
+_BRANCH_SECONDS = 2e-4  # Python's part
+_LEAST_DOUBT = 0.02  # under this, the steps count as agreed on the labels
+_TIE = 1e-4  # a lead, for each unit of traffic, that counts as none
 
 
-class Node(NamedTuple):
+class Branch(NamedTuple):
     """The limits that branching has set. Siblings share their multipliers, as any are valid."""
 
     dual: Dual
     labels: Labels
     between: Floats
-    parent: Ints
+    length: Floats
 
 
 def finish_ring(
-    x: Instance, order: Ints, d: Dual, m: Messages, labels: Labels, attempt: Attempt
-) -> None:
-    """Find the ring's best design, if it beats the attempt's cutoff."""
-    stack = [Node(d, labels._replace(closed_at=labels.closed_at.copy()), m.between, np.arange(x.p))]
-    while stack and not attempt.stop[0]:
-        node = stack.pop()
-        d, labels = node.dual, node.labels
-        m = _resize(x, m, node)
+    annealer: Annealer, walk: Walk, d: Dual, m: Messages, labels: Labels, attempt: Attempt
+) -> Work:
+    """Find the best design on the walk's ring, if it beats the attempt's cutoff."""
+    x, stop, centrals = annealer.x, attempt.stop, frozenset(d.hubs.tolist())
+    stack = [Branch(d, labels._replace(closed_at=labels.closed_at.copy()), m.between, walk.length)]
+    rounded = set()
+    while stack and not stop[0]:
+        branch = _narrow(x, stack.pop())
+        d, labels = branch.dual, branch.labels
+        m = _resize(x, m, branch)
         attempt.nodes += 1
         labels.picks[:] = 0
-        bound = ascend(x, d, m, labels, attempt.cutoff, x.p, _PATIENCE, attempt.stop)
-        if bound >= attempt.cutoff or attempt.stop[0]:
+        sweeps = m.sweeps[0]
+        bound = ascend(x, d, m, labels, attempt.cutoff_for(centrals), d.p, PATIENCE, stop)
+        yield _BRANCH_SECONDS + (m.sweeps[0] - sweeps) * sweep_seconds(x, len(d.hubs), labels)
+        if bound >= attempt.cutoff_for(centrals) or stop[0]:
             continue
-        attempt.offer(_round(x, order, node, m, attempt))
-        if bound >= attempt.cutoff:
+        if len(labels.chosen):
+            sites, tied = _chosen(labels)
+            hubs = frozenset(zip([*d.hubs, *sites], [*d.parent, *tied], strict=True))
+            if hubs not in rounded:
+                rounded.add(hubs)
+                attempt.offer(_polish(annealer, walk, branch, _cheapest_slots(x, branch, m), stop))
+            if bound < attempt.cutoff_for(centrals):
+                stack += _split_on_label(x, branch)
             continue
-        stack += _split_on_label(x, node) if len(labels.chosen) else _split_on_node(x, node, m)
+        assignment = start_assignment(x, d.hubs, branch.length)
+        cutoff, gap = attempt.cutoff_for(centrals), attempt.ranking.gap
+        steps = search_assignments(x, d, m, assignment, cutoff, gap, _ASSIGNMENT_STEPS, stop)
+        if assignment.best[0] >= 0:
+            attempt.offer(_polish(annealer, walk, branch, assignment.best, stop))
+        if steps == _ASSIGNMENT_STEPS:
+            attempt.offer(_polish(annealer, walk, branch, _cheapest_slots(x, branch, m), stop))
+            stack += _split_on_node(x, branch, m)
+        yield steps * x.n * len(d.hubs) * _STEP_SECONDS
 
 
-def _resize(x: Instance, m: Messages, node: Node) -> Messages:
-    """Messages for the node's slots. A new slot starts from those of its central hub."""
-    slots, before = len(node.parent), len(m.between)
+def _narrow(x: Instance, branch: Branch) -> Branch:
+    """Notice that no label is left, and bar the slots from which routes would be too long."""
+    d, labels = branch.dual, branch.labels
+    tied = labels.closed_at == OPEN
+    if len(labels.chosen) and labels.fewest <= 0 and not tied.any():
+        labels = labels._replace(chosen=labels.chosen[:0])
+    if x.max_route < NEVER:
+        detours = None
+        if len(labels.chosen):
+            tied = np.vstack([tied, np.zeros((len(d.hubs) - d.p, x.n), bool)])
+            detours = legs_by_secondary(x, d.hubs, tied)
+        direct = padded(d.direct)
+        direct[:, : x.n][too_far(x, d.hubs, branch.length, direct, detours)] = NEVER
+        d = d._replace(direct=direct)
+    return branch._replace(dual=d, labels=labels)
+
+
+def _resize(x: Instance, m: Messages, branch: Branch) -> Messages:
+    """Messages for the branch's slots. A new slot starts from those of its central hub."""
+    slots, before = len(branch.between), len(m.between)
     if slots != before:
-        source = np.where(np.arange(slots) < before, np.arange(slots), node.parent)
+        source = np.where(np.arange(slots) < before, np.arange(slots), branch.dual.parent)
         old, m = m, empty_messages(x, slots)
         m.sent[:], m.potential[:] = old.sent[:, source], old.potential[source]
-    return m._replace(between=node.between)
+    return m._replace(between=branch.between)
 
 
-def _round(x: Instance, order: Ints, node: Node, m: Messages, attempt: Attempt) -> IndexedDesign:
-    """The design that the bound points to."""
-    d, labels = node.dual, node.labels
-    sites, tied = labels.chosen, labels.site_slot[labels.chosen]
-    slots = np.concatenate([order, np.arange(x.p, x.p + x.q)])
-    hubs = np.concatenate([d.hubs, sites])[slots]
-    parent = np.argsort(order)[np.concatenate([node.parent, tied])[slots]]
-    costs = np.concatenate(
-        [d.direct + m.potential, labels.cost[labels.page[tied], sites] + m.potential[tied]]
-    )
-    slot = costs[slots, : x.n].argmin(axis=0)
+def _chosen(labels: Labels) -> tuple[Ints, Ints]:
+    """The sites that the bound opens, and their central slots."""
+    sites = labels.chosen[: labels.opened[0]]
+    return sites, labels.site_slot[sites]
+
+
+def _slot_costs(x: Instance, d: Dual, m: Messages) -> Floats:
+    """What each node pays on each slot, but for access."""
+    rate = d.surcharge + d.surcharge[d.parent] * (np.arange(len(d.hubs)) >= d.p)
+    return m.potential + rate[:, None] * x.load
+
+
+def _cheapest_slots(x: Instance, branch: Branch, m: Messages) -> Ints:
+    """The assignment that the bound points to. The chosen labels follow the slots."""
+    d, (sites, tied) = branch.dual, _chosen(branch.labels)
+    beyond = _slot_costs(x, d, m)
+    costs = np.concatenate([d.direct + beyond, branch.labels.cost[tied, sites] + beyond[tied]])
+    return costs[:, : x.n].argmin(axis=0)
+
+
+def _polish(
+    annealer: Annealer, walk: Walk, branch: Branch, slot: Ints, stop: Flags
+) -> IndexedDesign:
+    d, (sites, tied) = branch.dual, _chosen(branch.labels)
+    slots = np.concatenate([walk.order, np.arange(d.p, len(d.hubs) + len(sites))])
+    renamed, hubs = np.argsort(slots), np.concatenate([d.hubs, sites])[slots]
+    slot = renamed[slot]
     slot[hubs] = np.arange(len(hubs))
-    return polish(x, hubs, parent, slot, attempt.stop)
+    return annealer.polish(d.p, hubs, renamed[np.concatenate([d.parent, tied])[slots]], slot, stop)
 
 
 def _label_in_doubt(x: Instance, labels: Labels) -> tuple[int, int]:
     """A busy label that the steps chose about half the time; failing that, the best one."""
-    share = labels.picks * (len(labels.chosen) / max(labels.picks.sum(), 1))
-    doubt = share * (1 - share) * (labels.closed_at == OPEN)
-    if doubt.max() < 0.02:
-        j = labels.chosen[0]
-        return labels.site_slot[j], j
-    return divmod(int((doubt * np.sqrt(x.weight[: x.n])).argmax()), x.n)
+    is_open = labels.closed_at == OPEN
+    share = np.minimum(labels.picks * (labels.opened[0] / max(labels.picks.sum(), 1)), 1)
+    doubt = share * (1 - share) * is_open
+    if doubt.max() >= _LEAST_DOUBT:
+        return divmod(int((doubt * np.sqrt(x.weight[: x.n])).argmax()), x.n)
+    j = labels.chosen[0]
+    return labels.site_slot[j], j
 
 
-def _split_on_label(x: Instance, node: Node) -> Iterator[Node]:
+def _split_on_label(x: Instance, branch: Branch) -> Iterator[Branch]:
     """Close a label, or open it as a slot of its own."""
-    d, labels, between, parent = node
+    d, labels, between, length = branch
     s, j = _label_in_doubt(x, labels)
+    if labels.closed_at[s, j] != OPEN:  # the bound has just closed every label
+        yield branch
+        return
     closed_at = labels.closed_at.copy()
     closed_at[s, j] = 0
-    yield node._replace(labels=labels._replace(closed_at=closed_at))
+    yield branch._replace(labels=labels._replace(closed_at=closed_at))
 
     closed_at = labels.closed_at.copy()
     closed_at[:, j] = 0
@@ -99,31 +171,45 @@ def _split_on_label(x: Instance, node: Node) -> Iterator[Node]:
     is_hub[j] = 1.0
     direct = padded(np.vstack([d.direct, x.access[j]]))
     direct[:-1, j] = direct[-1, d.hubs] = NEVER
-    slots = np.append(np.arange(len(parent)), s)
-    between = between.take(slots, 0).take(slots, 1)
-    between[-1, :-1] += x.alpha_h * x.distance[j, d.hubs[s]]
-    between[:-1, -1] += x.alpha_h * x.distance[d.hubs[s], j]
-    yield Node(
-        d._replace(hubs=np.append(d.hubs, j), direct=direct, is_hub=is_hub),
-        labels._replace(closed_at=closed_at, chosen=labels.chosen[1:].copy()),
-        between,
-        np.append(parent, s),
+    slots = np.append(np.arange(len(d.hubs)), s)
+
+    def extended(table: Floats, factor: float) -> Floats:
+        table = table.take(slots, 0).take(slots, 1)
+        table[-1, :-1] += factor * x.distance[j, d.hubs[s]]
+        table[:-1, -1] += factor * x.distance[d.hubs[s], j]
+        return table
+
+    yield Branch(
+        d._replace(
+            hubs=np.append(d.hubs, j),
+            parent=np.append(d.parent, s),
+            fixed=d.fixed + x.opening[SECONDARY, j] + x.secondary_link[j, d.hubs[s]],
+            direct=direct,
+            is_hub=is_hub,
+            capacity=np.append(d.capacity, x.capacity[SECONDARY, j]),
+            surcharge=np.append(d.surcharge, 0.0),
+        ),
+        labels._replace(
+            closed_at=closed_at, fewest=labels.fewest - 1, chosen=labels.chosen[1:].copy()
+        ),
+        extended(between, x.alpha_h),
+        extended(length, 1.0),
     )
 
 
-def _split_on_node(x: Instance, node: Node, m: Messages) -> Iterator[Node]:
+def _split_on_node(x: Instance, branch: Branch, m: Messages) -> Iterator[Branch]:
     """Bar the node most in doubt from its best slot, or pin it there."""
-    d = node.dual
+    d = branch.dual
     undecided = np.flatnonzero((d.direct[:, : x.n] < NEVER).sum(axis=0) > 1)
     if not len(undecided):
         return
-    costs = (d.direct + m.potential)[:, undecided]
+    costs = (d.direct + _slot_costs(x, d, m))[:, undecided]
     first, second = np.partition(costs, 1, axis=0)[:2]
     weight = x.weight[undecided]
-    doubt = weight / ((second - first) / weight + 1e-4)
+    doubt = weight / ((second - first) / weight + _TIE)
     i, s = undecided[doubt.argmax()], costs[:, doubt.argmax()].argmin()
     barred, pinned = padded(d.direct), padded(d.direct)
     barred[s, i] = pinned[:, i] = NEVER
     pinned[s, i] = d.direct[s, i]
     for direct in (barred, pinned):
-        yield node._replace(dual=d._replace(direct=direct))
+        yield branch._replace(dual=d._replace(direct=direct))

@@ -10,11 +10,13 @@ import numpy as np
 
 from cyclehub_pipeline.solvers.search.core.instance import Floats, Instance, Ints
 from cyclehub_pipeline.solvers.search.core.lanes import WIDTH, rows
+from cyclehub_pipeline.solvers.search.core.references import by_reference
 
 OPEN = 1 << 30
 """In `closed_at`, a label that is still in play."""
 
 
+@by_reference
 class Messages(NamedTuple):
     """A linear lower bound on the cost between slots."""
 
@@ -22,61 +24,79 @@ class Messages(NamedTuple):
     sent: Floats  # [i, s, r]: r's share of the pair i < r; at r = i, the sum of i's own shares
     potential: Floats  # [s, r]: all of r's shares
     belief: Floats  # [s, r]: what else it costs to put r on slot s
+    sweeps: Ints  # [0]: how many there have been
     cheapest: Floats  # scratch from here on
     scratch: Floats
 
 
+@by_reference
 class Labels(NamedTuple):
     """The secondary hubs that may yet open."""
 
     closed_at: Ints  # [s, j]: the depth in the search that ruled the label out
-    page: Ints  # [s]: where the slot's rows are in `cost`
-    owner: Ints  # [s]: the hub whose rows the slot's own page holds; empty if nodes have pages
-    cost: Floats  # [page, j, i]: access and secondary link for node i on the label, or less
+    owner: Ints  # [s]: the hub whose rows the slot holds
+    cost: Floats  # [s, j, i]: access and secondary link for node i on the label, or less
     value: Floats  # [s, j]: what opening the label adds to the bound
     site_value: Floats  # [j]: the least of the site's values
     site_slot: Ints  # [j]: the slot that has it
-    chosen: Ints  # the best sites, one for each secondary hub still to open
+    fewest: int  # so many must still open
+    chosen: Ints  # the best sites, as many as may still open
+    opened: Ints  # [0]: how many of those the bound opens
     picks: Floats  # [s, j]: how often the label was chosen
     scratch: Floats
 
 
+@by_reference
 class Dual(NamedTuple):
-    """The known hubs, and the multipliers of "each node has one hub"."""
+    """The known hubs, and the multipliers of "each node has one hub" and of their capacities."""
 
+    p: int
     hubs: Ints
+    parent: Ints  # [s]: the slot of its central hub
+    fixed: Floats  # [0]: the cost of opening and linking the known hubs, or less
     direct: Floats  # [s, i]: access for node i on slot s, or NEVER
     is_hub: Floats  # [i]: 1 for known hubs and for padding
-    price: Floats  # [i]: the multiplier
+    capacity: Floats  # [s]
+    surcharge: Floats  # [s]: the multiplier of the capacity
+    price: Floats  # [i]: the multiplier of the node
     cap: Floats  # [i]: the node's cost on its best slot
     offer: Floats  # [s, i]: a label of slot s serves node i if it costs less than this
-    served: Floats  # scratch
+    scratch: Floats
 
 
-def empty_dual(x: Instance) -> Dual:
-    direct, offer = rows(2, x.p, x.n)
-    is_hub, price, cap, served = rows(4, x.n)
-    return Dual(np.full(x.p, -1), direct, is_hub, price, cap, offer, served)
+def empty_dual(x: Instance, p: int) -> Dual:
+    direct, offer = rows(2, p, x.n)
+    is_hub, price, cap = rows(3, x.n)
+    capacity, surcharge = np.zeros((2, p))
+    known = p, np.full(p, -1), np.arange(p), np.zeros(1), direct, is_hub, capacity
+    return Dual(*known, surcharge, price, cap, offer, rows(2, x.n))
 
 
 def empty_messages(x: Instance, slots: int) -> Messages:
     potential, belief, cheapest = rows(3, slots, x.n)
-    between, scratch = np.zeros((slots, slots)), rows(3, slots * WIDTH)
-    return Messages(between, rows(x.n, slots, x.n), potential, belief, cheapest, scratch)
+    between, sent, sweeps = np.zeros((slots, slots)), rows(x.n, slots, x.n), np.zeros(1, np.int64)
+    return Messages(between, sent, potential, belief, sweeps, cheapest, rows(3, slots * WIDTH))
 
 
-def empty_labels(x: Instance, cost: Floats | None) -> Labels:
-    """With `cost`, a page of rows for every node; without, each slot fills a page of its own."""
-    sites = x.n if x.q else 0
+def empty_labels(x: Instance, p: int) -> Labels:
+    sites = x.n if x.q_max else 0
     return Labels(
-        closed_at=np.zeros((x.p, sites), np.int64),
-        page=np.arange(x.p),
-        owner=np.full(x.p, -1) if cost is None else np.empty(0, np.int64),
-        cost=rows(x.p, sites, x.n) if cost is None else cost,
-        value=np.zeros((x.p, sites)),
+        closed_at=np.zeros((p, sites), np.int64),
+        owner=np.full(p, -1),
+        cost=rows(p, sites, x.n),
+        value=np.zeros((p, sites)),
         site_value=np.zeros(sites),
         site_slot=np.zeros(sites, np.int64),
-        chosen=np.zeros(x.q, np.int64),
-        picks=np.zeros((x.p, sites)),
+        fewest=x.q_min,
+        chosen=np.zeros(x.q_max, np.int64),
+        opened=np.zeros(1, np.int64),
+        picks=np.zeros((p, sites)),
         scratch=rows(2, x.n),
     )
+
+
+def sweep_seconds(x: Instance, slots: int, labels: Labels) -> float:
+    """Roughly one sweep and the steps after it; fitted to timings."""
+    pairs = x.n * (x.n + 2 * WIDTH)
+    steps = 4 * len(labels.owner) + 2 * min(len(labels.chosen), 10) if len(labels.chosen) else 0
+    return 1e-6 + 2e-10 * pairs * (slots * (slots + 2) + steps)

@@ -3,27 +3,32 @@
 import math
 
 from cyclehub_pipeline.solvers.search.core.compiler import kernel
-from cyclehub_pipeline.solvers.search.core.cuts import label_value, tighten_row
+from cyclehub_pipeline.solvers.search.core.cuts import tighten_row
 from cyclehub_pipeline.solvers.search.core.instance import NEVER, SECONDARY, Floats, Instance
+from cyclehub_pipeline.solvers.search.core.knapsack import pack
 from cyclehub_pipeline.solvers.search.core.lanes import (
     WIDTH,
     get,
     greater,
     lesser,
     put,
+    spread,
+    total,
 )
 from cyclehub_pipeline.solvers.search.rings.dual import OPEN, Dual, Labels
 
 
 @kernel
-def value_site(d: Dual, labels: Labels, j: int) -> None:
-    least, best = math.inf, 0
-    for s in range(len(labels.value)):
-        if labels.closed_at[s, j] == OPEN:
-            value = labels.value[s, j] = label_value(labels.cost[labels.page[s], j], d.offer[s], j)
-            if value < least:
-                least, best = value, s
-    labels.site_value[j], labels.site_slot[j] = least, best
+def _label_value(x: Instance, d: Dual, labels: Labels, s: int, j: int) -> float:
+    """The label serves its own site, and the nodes that offer more than it costs."""
+    row, offer, capacity = labels.cost[s, j], d.offer[s], x.capacity[SECONDARY, j]
+    fixed = x.opening[SECONDARY, j] + x.secondary_link[j, d.hubs[s]]
+    if capacity < NEVER:
+        return fixed + pack(x, row, offer, j, capacity, row[:0])[0]
+    gains = spread(0.0)
+    for at in range(0, x.n, WIDTH):
+        gains += lesser(get(row, at) - get(offer, at), 0.0)
+    return fixed + total(gains) + max(row[j] - offer[j], 0.0)
 
 
 @kernel
@@ -34,49 +39,65 @@ def _rank(x: Instance, d: Dual, labels: Labels, j: int) -> float:
 
 @kernel
 def choose_sites(x: Instance, d: Dual, labels: Labels) -> float:
-    """Rank the forced sites and then the best ones into `chosen`, and add up their values."""
-    chosen, count = labels.chosen, 0
+    """Rank the forced sites and then the best ones into `chosen`; add up those that open."""
+    chosen = labels.chosen
     for j in range(x.n):
-        rank, at = _rank(x, d, labels, j), count
+        least, best = math.inf, 0
+        for s in range(d.p):
+            if labels.closed_at[s, j] == OPEN:
+                value = labels.value[s, j] = _label_value(x, d, labels, s, j)
+                if value < least:
+                    least, best = value, s
+        labels.site_value[j], labels.site_slot[j] = least, best
+        rank, at = _rank(x, d, labels, j), min(j, len(chosen))
         while at > 0 and rank < _rank(x, d, labels, chosen[at - 1]):
             if at < len(chosen):
                 chosen[at] = chosen[at - 1]
             at -= 1
         if at < len(chosen):
             chosen[at] = j
-        count = min(count + 1, len(chosen))
-    value = 0.0
+    value, count = 0.0, 0
     for j in chosen:
-        value += labels.site_value[j]
+        if count < labels.fewest or _rank(x, d, labels, j) < 0:
+            value += labels.site_value[j]
+            count += 1
+    labels.opened[0] = count
     return value
 
 
 @kernel
-def _slack(x: Instance, labels: Labels, s: int, j: int, worst: float) -> float:
+def _displaced(x: Instance, d: Dual, labels: Labels) -> float:
+    """The value that the bound gives up to open one more site."""
+    count = labels.opened[0]
+    worst = _rank(x, d, labels, labels.chosen[count - 1]) if count else 0.0
+    return worst if count == len(labels.chosen) else max(worst, 0.0)
+
+
+@kernel
+def _slack(x: Instance, labels: Labels, s: int, j: int, displaced: float) -> float:
     """How much the bound would rise if this label had to open."""
-    chosen = x.must[SECONDARY, j] or labels.site_value[j] < worst
-    return labels.value[s, j] - (labels.site_value[j] if chosen else worst)
+    chosen = x.must[SECONDARY, j] or labels.site_value[j] < displaced
+    return labels.value[s, j] - (labels.site_value[j] if chosen else displaced)
 
 
 @kernel
 def close_labels(x: Instance, d: Dual, labels: Labels, room: float, depth: int) -> None:
     """Rule out the labels that would raise the bound by `room` or more."""
-    worst = _rank(x, d, labels, labels.chosen[-1])
-    for s in range(x.p):
+    displaced = _displaced(x, d, labels)
+    for s in range(d.p):
         for j in range(x.n):
-            if labels.closed_at[s, j] == OPEN and _slack(x, labels, s, j, worst) >= room:
+            if labels.closed_at[s, j] == OPEN and _slack(x, labels, s, j, displaced) >= room:
                 labels.closed_at[s, j] = depth
 
 
 @kernel
 def add_label_beliefs(x: Instance, d: Dual, labels: Labels, belief: Floats) -> None:
     """Lower each node's belief to what it would pay on the slot's labels, slack included."""
-    worst = _rank(x, d, labels, labels.chosen[-1])
-    for s in range(x.p):
+    displaced = _displaced(x, d, labels)
+    for s in range(d.p):
         for j in range(x.n):
             if labels.closed_at[s, j] == OPEN:
-                extra = min(_slack(x, labels, s, j, worst), NEVER)
-                row = labels.cost[labels.page[s], j]
+                extra, row = min(_slack(x, labels, s, j, displaced), x.dearest), labels.cost[s, j]
                 for at in range(0, x.n, WIDTH):
                     paid = greater(get(row, at), get(d.offer[s], at))
                     paid += extra * get(x.weight, at) + NEVER * get(d.is_hub, at)
@@ -84,12 +105,14 @@ def add_label_beliefs(x: Instance, d: Dual, labels: Labels, belief: Floats) -> N
 
 
 @kernel
-def tighten_chosen(x: Instance, d: Dual, labels: Labels) -> float:
-    """Tighten the rows of the chosen labels, and return what that adds to their values."""
+def tighten_chosen(x: Instance, d: Dual, labels: Labels, served: Floats) -> float:
+    """Tighten the open labels' rows and count whom they serve; return what their values gain."""
     gain = 0.0
-    for j in labels.chosen:
+    for j in labels.chosen[: labels.opened[0]]:
         s = labels.site_slot[j]
-        row = labels.cost[labels.page[s], j]
+        labels.picks[s, j] += 1.0
+        row, fixed = labels.cost[s, j], x.opening[SECONDARY, j] + x.secondary_link[j, d.hubs[s]]
         tighten_row(x, j, d.hubs[s], d.offer[s], row, labels.scratch)
-        gain += label_value(row, d.offer[s], j) - labels.value[s, j]
+        value = fixed + pack(x, row, d.offer[s], j, x.capacity[SECONDARY, j], served)[0]
+        gain += value - labels.value[s, j]
     return gain

@@ -87,6 +87,7 @@ def _scatter(x: Instance, m: Messages, i: int, longest: float) -> None:
 @kernel
 def sweep(x: Instance, m: Messages, stop: Flags) -> None:
     """Renew every message. The potentials then hold for `between`, whatever they held for."""
+    m.sweeps[0] += 1
     longest = 0.0
     for s in range(len(m.between)):
         for t in range(len(m.between)):

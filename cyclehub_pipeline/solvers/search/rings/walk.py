@@ -4,6 +4,7 @@ The rings of a set form a tree: three hubs have one order, and each further hub 
 gaps. A node at depth k has k hubs placed.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from cyclehub_pipeline.solvers.search.core.compiler import entry, kernel
 from cyclehub_pipeline.solvers.search.core.cuts import first_row
 from cyclehub_pipeline.solvers.search.core.instance import (
+    CENTRAL,
     NEVER,
     SECONDARY,
     Flags,
@@ -19,53 +21,85 @@ from cyclehub_pipeline.solvers.search.core.instance import (
     Ints,
 )
 from cyclehub_pipeline.solvers.search.core.lanes import WIDTH, get, put
-from cyclehub_pipeline.solvers.search.core.ring import direct_legs, ring_distances
+from cyclehub_pipeline.solvers.search.core.references import by_reference
+from cyclehub_pipeline.solvers.search.core.ring import direct_legs, ring_distances, ring_link_cost
 from cyclehub_pipeline.solvers.search.rings.ascent import ascend
 from cyclehub_pipeline.solvers.search.rings.dual import OPEN, Dual, Labels, Messages
 
-DEPTH, FIXED, NODES = range(3)
+DEPTH, NODES = range(2)
+ENDED, PAUSED, AT_RING = range(3)
 
-_RING_PATIENCE, _SET_PATIENCE = 30, 1
+PATIENCE = 30
+"""Sweeps for a whole ring. More leave less to branch on."""
+
+_SET_PATIENCE = 1  # for a ring that is not whole
 
 
+@by_reference
+class Sets(NamedTuple):
+    """Slot k takes one of `sites[first[k] : end[k]]`, and a later one than slot k - 1.
+
+    No design on such a set costs less than `base` plus the scores of its sites. The first `placed`
+    slots are in the order of the ring.
+    """
+
+    sites: Ints
+    score: Floats
+    base: float
+    first: Ints
+    end: Ints
+    placed: int
+
+
+@by_reference
 class Walk(NamedTuple):
-    sites: Ints  # the hubs that every set has, then the candidates
-    score: Floats  # a set whose scores add up to `room` or more is ruled out
-    picks: Ints  # the current set, as rising places in `sites`
+    sets: Sets
+    rows: Floats  # [l, i, j]: the rows of every label, if they are kept; else empty
+    all_orders: bool  # if not, one order of the hubs is as good as any other
+    picks: Ints  # the current set, as places in `sites`
     gaps: Ints  # [k]: where slot k went into the ring of the slots before it
     order: Ints  # the slots placed so far, round the ring
-    legs: Floats  # [s, t]: a ring link
+    legs: Floats  # [s, t]: the length of a ring link
     shortest: Floats  # [s, t]: the shortest path through the set
-    state: Ints  # by DEPTH (0 at the start), FIXED (hubs that every set has) and NODES
+    length: Floats  # [s, t]: no ring below this node is shorter
+    state: Ints  # by DEPTH (0 between sets) and NODES
 
 
-def start_walk(x: Instance, fixed: int, sites: Ints, score: Floats) -> Walk:
-    picks, gaps, order = np.full((3, x.p), -1)
-    legs, shortest = np.zeros((2, x.p, x.p))
-    return Walk(sites, score, picks, gaps, order, legs, shortest, np.array([0, fixed, 0]))
+def start_walk(x: Instance, sets: Sets, rows: Floats) -> Walk:
+    p = len(sets.first)
+    picks, gaps, order = np.full((3, p), -1)
+    sets = sets._replace(placed=min(max(sets.placed, 3), p))
+    (legs, shortest, length), state = np.zeros((3, p, p)), np.zeros(2, np.int64)
+    return Walk(sets, rows, x.order_matters, picks, gaps, order, legs, shortest, length, state)
 
 
 @kernel
-def _next_set(walk: Walk, room: float) -> bool:
-    """Go on to the next set that the scores do not rule out, if there is one."""
-    picks, p = walk.picks, len(walk.picks)
-    spare = len(walk.sites) - p
-    while True:
-        k = 0
-        if picks[0] >= 0:
-            k = p - 1
-            while k >= walk.state[FIXED] and picks[k] == k + spare:
-                k -= 1
-            if k < walk.state[FIXED]:
-                return False
+def _next_set(walk: Walk) -> bool:
+    """Go on to the next set, if there is one."""
+    picks, first, end = walk.picks, walk.sets.first, walk.sets.end
+    k = -1
+    if picks[0] >= 0:
+        k = len(picks) - 1
+        while k >= 0 and picks[k] + 1 == end[k]:
+            k -= 1
+        if k < 0:
+            return False
         picks[k] += 1
-        for later in range(k + 1, p):
-            picks[later] = picks[later - 1] + 1
-        score = 0.0
-        for pick in picks:
-            score += walk.score[pick]
-        if score < room:
-            return True
+    for later in range(k + 1, len(picks)):
+        picks[later] = max(first[later], picks[later - 1] + 1 if later else 0)
+    return True
+
+
+@kernel
+def _is_in_play(x: Instance, walk: Walk, cutoff: float) -> bool:
+    """Whether the set's scores and its total capacity leave it a chance."""
+    bound, room = walk.sets.base, 0.0
+    for pick in walk.picks:
+        bound += walk.sets.score[pick]
+        room += x.capacity[CENTRAL, walk.sets.sites[pick]]
+    for i in range(x.n * x.has_capacities):
+        room -= x.load[i]
+    return bound < cutoff and room >= 0
 
 
 @kernel
@@ -73,75 +107,108 @@ def _seat_hubs(x: Instance, walk: Walk, d: Dual, labels: Labels, stop: Flags) ->
     """Put the set into the slots. What was learnt on the last set stays as a start."""
     for i in range(len(d.is_hub)):
         d.is_hub[i] = i >= x.n
-    for s in range(x.p):
-        l = walk.sites[walk.picks[s]]
-        if not len(labels.owner):
-            labels.page[s] = l
-        elif labels.owner[s] != l:
-            labels.owner[s] = l
+    for s in range(d.p):
+        l = walk.sets.sites[walk.picks[s]]
+        if labels.owner[s] != l:
+            labels.owner[s], d.surcharge[s] = l, 0.0
             for j in range(labels.cost.shape[1]):
-                if not stop[0]:
+                if len(walk.rows):
+                    for i in range(x.n):
+                        labels.cost[s, j, i] = walk.rows[l, i, j]
+                elif not stop[0]:
                     first_row(x, j, l, labels.cost[s, j], labels.scratch)
-        d.hubs[s], d.is_hub[l] = l, 1.0
-    for s in range(x.p):
+        d.hubs[s], d.is_hub[l], d.capacity[s] = l, 1.0, x.capacity[CENTRAL, l]
+    for s in range(d.p):
         for at in range(0, x.n, WIDTH):
             put(d.direct[s], at, get(x.access[d.hubs[s]], at))
-        for t in range(x.p):
+        for t in range(d.p):
             if t != s:
                 d.direct[s, d.hubs[t]] = NEVER
         for j in range(labels.cost.shape[1]):
             labels.closed_at[s, j] = OPEN if x.may[SECONDARY, j] and not d.is_hub[j] else 0
-
-
-@kernel
-def _measure_set(x: Instance, walk: Walk, hubs: Ints) -> None:
-    direct_legs(x, hubs, walk.legs)
+    direct_legs(x, d.hubs, 1.0, walk.legs)
     paths = walk.shortest
-    direct_legs(x, hubs, paths)
-    for k in range(x.p):
-        for s in range(x.p):
-            for t in range(x.p):
+    direct_legs(x, d.hubs, 1.0, paths)
+    for k in range(d.p):
+        for s in range(d.p):
+            for t in range(d.p):
                 paths[s, t] = min(paths[s, t], paths[s, k] + paths[k, t])
 
 
 @kernel
-def _measure_ring(x: Instance, walk: Walk, depth: int, between: Floats) -> None:
-    """Unit costs that no ring below this node undercuts; at depth p, those of the ring."""
+def _cheapest_links(x: Instance, hubs: Ints) -> float:
+    """Each hub pays half of its two cheapest links."""
+    cost = 0.0
+    for k in hubs:
+        first = second = math.inf
+        for l in hubs:
+            if l != k:
+                link = x.ring_link[k, l]
+                first, second = min(first, link), min(second, max(first, link))
+        cost += 0.5 * (first + second)
+    return cost
+
+
+@kernel
+def _measure_ring(x: Instance, walk: Walk, depth: int, d: Dual, between: Floats) -> None:
+    """Costs that no ring below this node undercuts; at depth p, those of the ring."""
     for k in range(depth):
-        gap = k if k < 3 else walk.gaps[k]
+        gap = k if k < walk.sets.placed else walk.gaps[k]
         for at in range(k, gap, -1):
             walk.order[at] = walk.order[at - 1]
         walk.order[gap] = k
-    for s in range(x.p):
-        for t in range(x.p):
-            between[s, t] = walk.shortest[s, t]
-    ring_distances(walk.legs if depth == x.p else walk.shortest, walk.order[:depth], between)
+    d.fixed[0] = ring_link_cost(x, d.hubs, walk.order) if depth == d.p else 0.0
+    if x.has_ring_links and depth < d.p:
+        d.fixed[0] = _cheapest_links(x, d.hubs)
+    for s in range(d.p):
+        d.fixed[0] += x.opening[CENTRAL, d.hubs[s]]
+        for t in range(d.p):
+            walk.length[s, t] = walk.shortest[s, t]
+    ring_distances(walk.legs if depth == d.p else walk.shortest, walk.order[:depth], walk.length)
+    for s in range(d.p):
+        for t in range(d.p):
+            between[s, t] = x.alpha_c * walk.length[s, t]
 
 
 @kernel
-def _close_dominated(x: Instance, hubs: Ints, between: Floats, labels: Labels) -> None:
-    """Close a label if tying its site to another hub of this ring makes no route dearer."""
-    c = x.distance
-    for j in range(labels.closed_at.shape[1]):
-        for s in range(x.p):
-            for t in range(x.p):
+def _too_long(x: Instance, walk: Walk, hubs: Ints) -> bool:
+    """Whether the flow between two central hubs themselves breaks `max_route`."""
+    for s in range(len(hubs)):
+        for t in range(len(hubs)):
+            if walk.length[s, t] > x.max_route and x.outflow[hubs[s], hubs[t]] > 0:
+                return True
+    return False
+
+
+@kernel
+def _close_dominated(x: Instance, d: Dual, between: Floats, labels: Labels) -> None:
+    """Close a label if tying its site to another hub of this ring makes nothing dearer.
+
+    That hub must have no capacity, and there must be no `max_route`.
+    """
+    c, hubs = x.distance, d.hubs
+    for j in range(labels.closed_at.shape[1] * (x.max_route == NEVER)):
+        for s in range(d.p):
+            for t in range(d.p):
                 if s != t and labels.closed_at[s, j] == OPEN == labels.closed_at[t, j]:
                     up = x.alpha_h * (c[j, hubs[s]] - c[j, hubs[t]])
                     down = x.alpha_h * (c[hubs[s], j] - c[hubs[t], j])
-                    if up >= between[t, s] and down >= between[s, t]:
-                        labels.closed_at[s, j] = x.p
+                    link = x.secondary_link[j, hubs[s]] - x.secondary_link[j, hubs[t]]
+                    no_dearer = up >= between[t, s] and down >= between[s, t] and link >= 0
+                    if no_dearer and d.capacity[t] == NEVER:
+                        labels.closed_at[s, j] = d.p
 
 
 @kernel
-def _skip(x: Instance, walk: Walk, labels: Labels, depth: int) -> int:
+def _skip(walk: Walk, labels: Labels, depth: int) -> int:
     """Go on to the next ring node outside this one's subtree. Return its depth, or 0 if none."""
-    # Where ring links are free, one order is as good as any other.
-    while depth > 3 and (walk.gaps[depth - 1] == depth - 1 or x.alpha_c == 0):
+    placed = walk.sets.placed
+    while depth > placed and (walk.gaps[depth - 1] == depth - 1 or not walk.all_orders):
         depth -= 1
-    if depth <= 3:
+    if depth <= placed:
         return 0
     walk.gaps[depth - 1] += 1
-    for s in range(x.p):
+    for s in range(len(walk.picks)):
         for j in range(labels.closed_at.shape[1]):
             if labels.closed_at[s, j] >= depth:
                 labels.closed_at[s, j] = OPEN
@@ -155,30 +222,40 @@ def next_ring(
     d: Dual,
     m: Messages,
     labels: Labels,
-    room: float,
     cutoff: float,
+    sweeps: int,
     stop: Flags,
-) -> bool:
-    """Walk on to a ring whose bound stays below `cutoff`, and leave its bound in place."""
-    depth = _skip(x, walk, labels, walk.state[DEPTH])
+) -> int:
+    """Walk on to a ring whose bound stays below `cutoff`, and leave its bound in place.
+
+    After about `sweeps`, it pauses at the next set.
+    """
+    depth, pause = _skip(walk, labels, walk.state[DEPTH]), m.sweeps[0] + sweeps
+    walk.state[DEPTH] = 0
     while not stop[0]:
         if depth == 0:
-            if not _next_set(walk, room):
+            if m.sweeps[0] > pause:
+                return PAUSED
+            if not _next_set(walk):
                 break
+            if not _is_in_play(x, walk, cutoff):
+                continue
             _seat_hubs(x, walk, d, labels, stop)
-            _measure_set(x, walk, d.hubs)
-            depth = min(x.p, 3)
-        _measure_ring(x, walk, depth, m.between)
+            depth = walk.sets.placed
+        _measure_ring(x, walk, depth, d, m.between)
         walk.state[NODES] += 1
-        if depth == x.p:
-            _close_dominated(x, d.hubs, m.between, labels)
-        patience = _RING_PATIENCE if depth == x.p else _SET_PATIENCE
-        if ascend(x, d, m, labels, cutoff, depth, patience, stop) >= cutoff:
-            depth = _skip(x, walk, labels, depth)
-        elif depth < x.p:
+        if depth == d.p:
+            _close_dominated(x, d, m.between, labels)
+        patience = PATIENCE if depth == d.p else _SET_PATIENCE
+        if (
+            _too_long(x, walk, d.hubs)
+            or ascend(x, d, m, labels, cutoff, depth, patience, stop) >= cutoff
+        ):
+            depth = _skip(walk, labels, depth)
+        elif depth < d.p:
             walk.gaps[depth] = 1
             depth += 1
-        else:
+        elif not stop[0]:
             walk.state[DEPTH] = depth
-            return not stop[0]
-    return False
+            return AT_RING
+    return ENDED

@@ -1,0 +1,144 @@
+"""Bounding one region after another."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from cyclehub_pipeline.solvers.search.core.compiler import load
+from cyclehub_pipeline.solvers.search.core.instance import (
+    CENTRAL,
+    NEVER,
+    Flags,
+    Floats,
+    IndexedDesign,
+    Instance,
+)
+from cyclehub_pipeline.solvers.search.core.lanes import WIDTH, rows
+from cyclehub_pipeline.solvers.search.core.routes import (
+    legs_by_secondary,
+    shortest_paths,
+    too_far,
+)
+from cyclehub_pipeline.solvers.search.core.team import Work
+from cyclehub_pipeline.solvers.search.families.halving import halve
+from cyclehub_pipeline.solvers.search.families.links import link_shares
+from cyclehub_pipeline.solvers.search.families.region import SITE, Region, screen, whole_region
+from cyclehub_pipeline.solvers.search.families.relaxation import (
+    ACCESS,
+    FIXED,
+    PRICE,
+    STEPS,
+    Multipliers,
+    Relaxation,
+    empty_relaxation,
+    first_multipliers,
+    inherit,
+    start_relaxation,
+)
+from cyclehub_pipeline.solvers.search.families.steps import relax
+from cyclehub_pipeline.solvers.search.families.tables import (
+    Rows,
+    empty_rows,
+    fill_rows,
+    find_pairs,
+)
+
+_FIRST_RENT = 0.1  # of the cost, over the square of the number of hubs
+_PAUSE_SECONDS = 0.01
+_CALL_SECONDS = 1e-4  # Python's part in a region
+
+
+class Relaxer:
+    """Threads can share it once `fill` has ended. Unless `steepened`, it needs only n² memory."""
+
+    def __init__(self, x: Instance, steepened: bool, stop: Flags) -> None:
+        self.x, self._steepened, self._stop = x, steepened, stop
+        self.pairs, self.table = find_pairs(x, stop), empty_rows(x)
+        self._boosted, self._traffic = x.has_limits, x.weight.sum()
+        self._link_paths = shortest_paths(x.ring_link, stop) if x.has_ring_links else None
+        self._detours = None
+        if x.max_route < NEVER and x.q_max:
+            self._detours = legs_by_secondary(x, np.arange(x.n), self.table.fixed[:, : x.n] < NEVER)
+        self._moved = float((1 / self.pairs.period).sum()) * steepened
+
+    def fill(self) -> Work:
+        x, scratch = self.x, rows(3, self.x.n)
+        for l in range(len(self.table.cost)):
+            fill_rows(x, self.table, l, scratch, self._stop)
+            yield 1e-9 * x.n**2 * (20 + 0.4 * x.n)
+
+    def start(self, region: Region, parent: Multipliers) -> Relaxation:
+        x, sites = self.x, region.labels[:, SITE]
+        r = start_relaxation(x, self.pairs, region, parent, self._steepened, self._stop)
+        if self._link_paths is not None:
+            r.marks[FIXED] += link_shares(x, region, self._link_paths)
+        if x.max_route < NEVER:
+            between = r.paths[0, :, : len(sites)].astype(float) * self.pairs.grain
+            detours = self._detours and (self._detours[0][sites], self._detours[1][sites])
+            r.by_label[:, :, : x.n][:, too_far(x, sites, between, r.by_label[ACCESS], detours)] = (
+                NEVER
+            )
+        return r
+
+    def start_from(self, region: Region, design: IndexedDesign) -> Relaxation:
+        """Start each node's price at what it pays in a design, which need not be feasible."""
+        x, nodes = self.x, np.arange(self.x.n)
+        r = self.start(region, first_multipliers(x, region))
+        hub, central = design.hubs[design.slot], design.hubs[design.parent[design.slot]]
+        paid, fixed = x.access[central, nodes], x.opening[CENTRAL, design.hubs[: design.p]].sum()
+        if x.q_max:
+            paid = np.minimum(paid, self.table.cost[central, nodes, hub])
+            secondaries = design.hubs[design.p :]
+            dearest = self.table.fixed[design.hubs[design.parent[design.p :]], secondaries]
+            rent = _FIRST_RENT * design.cost / len(design.hubs) ** 2 - dearest.max(initial=0.0)
+            r.rent[0] = rent if x.q_min == x.q_max else 0.0
+        label = np.zeros(x.n, np.int64)
+        label[region.labels[:, SITE]] = np.arange(len(region.labels))
+        paid = np.where(paid < NEVER, paid, 0.0) + fixed * x.weight[: x.n] / self._traffic
+        r.by_node[PRICE, : x.n] = paid + r.toll[label[central], nodes]
+        return r
+
+    def raise_bound(
+        self,
+        region: Region,
+        r: Relaxation,
+        steps: Floats,
+        cutoff: float,
+        hasty: bool,
+        table: Rows | None,
+        best: float = -np.inf,
+    ) -> Generator[float, None, float]:
+        """The bound after these steps, each a sum of money; if `hasty`, fewer where gains are slow.
+
+        The rows of a `table` of the caller's own are tightened on the way.
+        """
+        x, pairs, stop = self.x, self.pairs, self._stop
+        seconds, steps = self.step_seconds(len(r.toll)), steps / self._traffic
+        batch = len(steps) if hasty else max(1, int(_PAUSE_SECONDS / seconds))
+        options = hasty, table is not None, self._boosted
+        for first in range(0, len(steps), batch):
+            taken, some = r.sums[STEPS], steps[first : first + batch]
+            best = relax(
+                x, pairs, table or self.table, region, r, some, first, best, cutoff, *options, stop
+            )
+            yield _CALL_SECONDS + (r.sums[STEPS] - taken + 4 * (first == 0)) * seconds
+            if best >= cutoff or stop[0]:
+                break
+        return best
+
+    def step_seconds(self, labels: int) -> float:
+        """Fitted to timings."""
+        n = self.x.n
+        territory = 50 + 2.5 * n + (0.08 * n * n + 4 * n) * (self.x.q_max > 0)
+        return 1e-9 * (500 + self._moved * (6 + 0.14 * (labels + WIDTH)) + labels * territory)
+
+
+def load_relaxing(x: Instance) -> None:
+    stop, region, numbers = np.zeros(1, bool), whole_region(x), np.zeros(1)
+    pairs, table, sites = find_pairs(x, stop), empty_rows(x), region.hubs
+    r = empty_relaxation(x, pairs, region, True)
+    load(fill_rows, x, table, 0, r.scratch, stop)
+    load(screen, region, numbers, 0.0, r.scratch, sites)
+    load(inherit, x, pairs, region, r, r.by_label, r.slopes, sites, stop)
+    load(relax, x, pairs, table, region, r, numbers, 0, 0.0, 0.0, True, True, True, stop)
+    load(halve, x, pairs, region, r, 0.0, stop)

@@ -1,0 +1,120 @@
+"""What the relaxations of all regions share."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cyclehub_pipeline.solvers.search.core.compiler import entry, kernel
+from cyclehub_pipeline.solvers.search.core.cuts import first_row, tighten_row
+from cyclehub_pipeline.solvers.search.core.instance import (
+    CENTRAL,
+    NEVER,
+    SECONDARY,
+    Flags,
+    Floats,
+    Instance,
+    Ints,
+    Singles,
+)
+from cyclehub_pipeline.solvers.search.core.lanes import padded, rows
+from cyclehub_pipeline.solvers.search.core.references import by_reference
+from cyclehub_pipeline.solvers.search.core.routes import shortest_paths
+
+FARTHEST = float(2**22)
+"""In grains, the largest length or height. Singles add two such whole numbers exactly."""
+
+_DIAMETERS = 4  # `FARTHEST` is at least this many; more leave fewer grains for short links
+_ASYMMETRY = 1e-4  # under this share, each link counts the cheaper way, which halves the pairs
+_FIRST_TIGHTENINGS = 3  # of each row; more start the bound higher and later
+
+TUNE = np.zeros(32)
+TUNE[:16] = [1.5, 0.3, 0.4, 1.5, 4, 1.0, 10, 3.0, 1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 1.0, 0.0]
+TUNE[16:28] = [0, 0, 0, 0, 0, 0.7, 0.3, 0.5, 0.1, 40, 1.0, 1]
+
+
+@by_reference
+class Pairs(NamedTuple):
+    """The pairs of nodes with flow, and the lengths of links, in whole grains and rounded down."""
+
+    ends: Ints  # [pair, 2]: where distances are symmetric, one pair stands for both directions
+    flow: Singles
+    period: Ints  # [pair]: a power of two; its slope moves once in so many steps
+    links: Singles  # [k, l]
+    shortest: Singles  # [0, k, l] and [-1, l, k]: the path from k to l, over all nodes
+    grain: float
+    tune: Floats
+
+
+@by_reference
+class Rows(NamedTuple):
+    """The rows of all secondary labels, laid out to value those of one central hub together."""
+
+    cost: Floats  # [l, i, j]: node i on site j, tied to hub l
+    own: Floats  # [l, j]: the same, for i = j
+    floor: Floats  # [l, i]: no label of l has a lower cost for node i
+    fixed: Floats  # [l, j]: opening the label and its link, or NEVER
+
+    def copy(self) -> "Rows":
+        return Rows(padded(self.cost), padded(self.own), padded(self.floor), self.fixed)
+
+
+def pair_count(x: Instance) -> int:
+    """At most the number of pairs."""
+    c = x.distance[:, : x.n]
+    both = np.count_nonzero(x.traffic) // 2 if _is_symmetric(x, c) else np.count_nonzero(x.outflow)
+    return int(both) if x.alpha_c and x.p_max > 1 else 0
+
+
+def _is_symmetric(x: Instance, c: Floats) -> bool:
+    flow = x.outflow[:, : x.n]
+    return bool((flow * np.abs(c - c.T)).sum() <= _ASYMMETRY * (flow * c).sum())
+
+
+def find_pairs(x: Instance, stop: Flags) -> Pairs:
+    """`shortest` is left for the first relaxation to shorten."""
+    c = x.distance[:, : x.n]
+    symmetric = _is_symmetric(x, c)
+    flow = np.triu(x.traffic[:, : x.n]) if symmetric else x.outflow[:, : x.n]
+    used = (flow > 0) & (x.alpha_c > 0 and x.p_max > 1)
+    diameter = (shortest_paths(c, stop) if x.order_matters else c).max(where=flow > 0, initial=0.0)
+    grain = math.ldexp(1.0, math.frexp(_DIAMETERS * diameter / FARTHEST)[1])
+    # Even, so that half a path is still whole.
+    links = 2 * np.floor(np.minimum((np.minimum(c, c.T) if symmetric else c) / grain, FARTHEST) / 2)
+    flow = flow[used]
+    lightness = flow.sum() / max(len(flow), 1) / flow
+    period = 2 ** np.clip(np.log2(lightness) * TUNE[15] + TUNE[16], 0, TUNE[17]).astype(np.int64)
+    singles = padded(links.astype(np.float32))
+    shortest = padded(singles[None].repeat(1 if symmetric else 2, axis=0))
+    ends = np.ascontiguousarray(np.argwhere(used))
+    return Pairs(ends, flow.astype(np.float32), period, singles, shortest, grain, TUNE)
+
+
+def empty_rows(x: Instance) -> Rows:
+    n = x.n if x.q_max else 0
+    own, floor, fixed = rows(3, n, n)
+    fixed[:] = floor[:] = NEVER
+    if n:
+        allowed = x.may[SECONDARY] & ~np.eye(n, dtype=bool)
+        fixed[:, :n] = np.where(allowed, x.opening[SECONDARY] + x.secondary_link, NEVER)
+    return Rows(rows(n, n, n), own, floor, fixed)
+
+
+@kernel
+def store_row(table: Rows, l: int, j: int, row: Floats) -> None:
+    for i in range(len(table.cost)):
+        table.cost[l, i, j] = row[i]
+        table.floor[l, i] = min(table.floor[l, i], row[i])
+    table.own[l, j] = row[j]
+
+
+@entry
+def fill_rows(x: Instance, table: Rows, l: int, scratch: Floats, stop: Flags) -> None:
+    """The rows of the labels of hub l."""
+    row = scratch[2]
+    for j in range(x.n * x.may[CENTRAL, l]):
+        if table.fixed[l, j] < NEVER and not stop[0]:
+            first_row(x, j, l, row, scratch)
+            for _ in range(_FIRST_TIGHTENINGS):
+                tighten_row(x, j, l, x.access[l], row, scratch)
+            store_row(table, l, j, row)

@@ -1,0 +1,130 @@
+"""Steps of simulated annealing on the backbone, with the nodes reassigned after every change."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cyclehub_pipeline.solvers.search.core.compiler import entry, kernel
+from cyclehub_pipeline.solvers.search.core.instance import (
+    NEVER,
+    Flags,
+    Floats,
+    IndexedDesign,
+    Instance,
+    Ints,
+)
+from cyclehub_pipeline.solvers.search.core.lanes import rows
+from cyclehub_pipeline.solvers.search.core.references import by_reference
+from cyclehub_pipeline.solvers.search.heuristic.layout import (
+    Layout,
+    copy_layout,
+    empty_layout,
+    layout_cost,
+    measure_backbone,
+    price_nodes,
+    reassign_nodes,
+    recount,
+    to_design,
+)
+from cyclehub_pipeline.solvers.search.heuristic.limits import (
+    Gauges,
+    empty_gauges,
+    gauge,
+    reassign_within_limits,
+    retie_secondaries,
+)
+from cyclehub_pipeline.solvers.search.heuristic.moves import DICE, propose
+
+PENALTY = 0.1
+"""For breaking a limit at all, as a share of `dearest`. More leaves fewer ways between designs."""
+
+_STRAIN_PENALTY = 3.0  # for each unit of strain, likewise
+_AFRESH = 0.5  # the share of steps that first ignore the limits: rougher, but less stuck
+
+
+@by_reference
+class Chain(NamedTuple):
+    trial: Layout
+    current: Layout
+    best: Layout
+    gauges: Gauges
+    costs: Floats  # scratch, for `price_nodes`
+    strain: Floats  # [0]: that of `best`
+
+
+def start_chain(x: Instance, p: int, hubs: Ints, parent: Ints, slot: Ints) -> Chain:
+    m = len(hubs)
+    trial, current, best = (empty_layout(x, p, m) for _ in range(3))
+    best.integers[:] = current.integers[:] = np.concatenate([hubs, parent, np.arange(p), slot])
+    return Chain(trial, current, best, empty_gauges(p, m), rows(m + 1, x.n), np.zeros(1))
+
+
+def best_design(x: Instance, chain: Chain, cost: float) -> IndexedDesign:
+    """`x` is the true instance, which has NEVER where the chain's had a penalty."""
+    layout = chain.best
+    within_reach = x.access[layout.hubs[layout.slot], np.arange(x.n)].max() < NEVER
+    return to_design(layout, cost, bool(within_reach and chain.strain[0] == 0))
+
+
+@kernel
+def _penalised_cost(x: Instance, chain: Chain, layout: Layout) -> float:
+    strain = chain.strain[0] = gauge(x, layout, chain.gauges)
+    return layout_cost(x, layout) + x.dearest * (PENALTY * (strain > 0) + _STRAIN_PENALTY * strain)
+
+
+@kernel
+def _settle(x: Instance, chain: Chain, wanted: float, afresh: bool, stop: Flags) -> float:
+    """Improve the trial until it stops gaining, or gains too slowly to come down to `wanted`."""
+    trial, limited = chain.trial, x.has_capacities or x.max_route < NEVER
+    measure_backbone(x, trial, x.alpha_c, x.alpha_h, chain.gauges.legs, trial.between)
+    cost = math.inf if limited else layout_cost(x, trial)
+    while True:
+        price_nodes(x, trial, chain.costs, stop)
+        if afresh or not limited:
+            reassign_nodes(x, trial, chain.costs)
+        if limited:
+            reassign_within_limits(x, trial, chain.gauges, chain.costs, stop)
+        if x.max_route == NEVER:
+            retie_secondaries(x, trial, chain.gauges)
+        before, cost, afresh = cost, _penalised_cost(x, chain, trial), False
+        if stop[0] or before - cost <= max(1e-12 * abs(cost), 2 * (cost - wanted)):
+            return cost
+
+
+@kernel
+def _exact_cost(x: Instance, chain: Chain) -> float:
+    recount(x, chain.best)
+    measure_backbone(x, chain.best, x.alpha_c, x.alpha_h, chain.gauges.legs, chain.best.between)
+    return _penalised_cost(x, chain, chain.best)
+
+
+@entry
+def take_steps(
+    x: Instance, chain: Chain, nearest: Ints, dice: Floats, heat: Floats, stop: Flags
+) -> float:
+    """Take a step at each temperature in `heat`, and return the cost of the best layout."""
+    least = _exact_cost(x, chain)
+    copy_layout(chain.current, chain.trial)
+    recount(x, chain.trial)
+    measure_backbone(x, chain.trial, x.alpha_c, x.alpha_h, chain.gauges.legs, chain.trial.between)
+    copy_layout(chain.trial, chain.current)
+    cost = _penalised_cost(x, chain, chain.trial)
+    for step in range(-1, len(heat)):  # the first step only settles the current layout
+        wanted, afresh = cost, False
+        if stop[0]:
+            break
+        if step >= 0:
+            copy_layout(chain.current, chain.trial)
+            if not propose(x, chain.trial, nearest, dice[step]):
+                continue
+            wanted -= heat[step] * math.log(1 - dice[step, DICE - 1])
+            afresh = dice[step, DICE - 2] < _AFRESH
+        found = _settle(x, chain, wanted, afresh, stop)
+        if found < wanted:
+            cost = found
+            copy_layout(chain.trial, chain.current)
+            if found < least:
+                least = found
+                copy_layout(chain.trial, chain.best)
+    return _exact_cost(x, chain)

@@ -1,0 +1,213 @@
+"""Moving nodes and ties with an eye on capacities and `max_route`.
+
+A layout's strain is how far it is beyond those limits. No move here adds to it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cyclehub_pipeline.solvers.search.core.compiler import kernel
+from cyclehub_pipeline.solvers.search.core.instance import NEVER, Flags, Floats, Instance
+from cyclehub_pipeline.solvers.search.core.references import by_reference
+from cyclehub_pipeline.solvers.search.core.ring import tie_secondary
+from cyclehub_pipeline.solvers.search.heuristic.layout import Layout, measure_backbone, move_node
+
+_TIE_REACH = 3.0  # a tie is tried up to this many times the length of the present one
+_UP, _DOWN, _INWARD, _ONWARD = range(4)
+
+
+@by_reference
+class Gauges(NamedTuple):
+    """Where a layout stands against the limits."""
+
+    room: Floats  # [s]: capacity less load
+    length: Floats  # [s, t]: from hub s to hub t, without factors
+    farthest: Floats  # [kind, s]: the longest way to or from hub s, in its cluster or in all
+    legs: Floats  # scratch
+
+
+def empty_gauges(p: int, m: int) -> Gauges:
+    return Gauges(np.zeros(m), np.zeros((m, m)), np.zeros((4, m)), np.zeros((p, p)))
+
+
+@kernel
+def _shift_load(layout: Layout, g: Gauges, s: int, load: float) -> float:
+    """Add load to a slot and its central hub, and return the change in overload."""
+    change = 0.0
+    while True:
+        change += max(load - g.room[s], 0.0) - max(-g.room[s], 0.0)
+        g.room[s] -= load
+        if s < layout.p:
+            return change
+        s = layout.parent[s]
+
+
+@kernel
+def _overload_change(layout: Layout, g: Gauges, old: int, new: int, load: float) -> float:
+    """What moving this load, which may be negative, would add to the overload."""
+    change, first, second = 0.0, layout.parent[old], layout.parent[new]
+    for s, added, counts in (
+        (old, -load, old != first),
+        (new, load, new != second),
+        (first, -load, first != second),
+        (second, load, first != second),
+    ):
+        if counts:
+            change += max(added - g.room[s], 0.0) - max(-g.room[s], 0.0)
+    return change
+
+
+@kernel
+def _route_excess(x: Instance, layout: Layout, g: Gauges, i: int, s: int) -> float:
+    """By how much node i's routes would be too long, on average, if it were on slot s."""
+    if x.max_route == NEVER:
+        return 0.0
+    up, down = x.distance[i, layout.hubs[s]], x.distance[layout.hubs[s], i]
+    excess = 0.0
+    if max(up + g.farthest[_ONWARD, s], g.farthest[_INWARD, s] + down) > x.max_route:
+        for r in range(x.n):
+            t = layout.slot[r]
+            if x.outflow[i, r] > 0:
+                excess += max(
+                    up + g.length[s, t] + x.distance[layout.hubs[t], r] - x.max_route, 0.0
+                )
+            if x.inflow[i, r] > 0:
+                excess += max(
+                    x.distance[r, layout.hubs[t]] + g.length[t, s] + down - x.max_route, 0.0
+                )
+    return excess / x.n
+
+
+@kernel
+def gauge(x: Instance, layout: Layout, g: Gauges) -> float:
+    """Set the gauges, and return the strain."""
+    hubs, far, strain = layout.hubs, g.farthest, 0.0
+    if x.has_capacities:
+        for s in range(len(hubs)):
+            g.room[s] = x.capacity[int(s >= layout.p), hubs[s]]
+        for i in range(x.n):
+            strain += _shift_load(layout, g, layout.slot[i], x.load[i])
+    if x.max_route < NEVER:
+        measure_backbone(x, layout, 1.0, 1.0, g.legs, g.length)
+        for s in range(len(hubs)):
+            far[_UP, s] = far[_DOWN, s] = far[_INWARD, s] = far[_ONWARD, s] = 0.0
+        for i in range(x.n):
+            s = layout.slot[i]
+            far[_UP, s] = max(far[_UP, s], x.distance[i, hubs[s]])
+            far[_DOWN, s] = max(far[_DOWN, s], x.distance[hubs[s], i])
+        for s in range(len(hubs)):
+            for t in range(len(hubs)):
+                far[_ONWARD, s] = max(far[_ONWARD, s], g.length[s, t] + far[_DOWN, t])
+                far[_INWARD, s] = max(far[_INWARD, s], far[_UP, t] + g.length[t, s])
+        for i in range(x.n):
+            strain += _route_excess(x, layout, g, i, layout.slot[i])
+    return strain
+
+
+@kernel
+def _move(x: Instance, layout: Layout, g: Gauges, i: int, s: int) -> None:
+    if x.has_capacities:
+        _shift_load(layout, g, layout.slot[i], -x.load[i])
+        _shift_load(layout, g, s, x.load[i])
+    move_node(x, layout, i, s)
+
+
+@kernel
+def _shed(x: Instance, layout: Layout, g: Gauges, costs: Floats) -> bool:
+    """Make the move that relieves an overload at the least cost for each unit, if there is one."""
+    least, node, slot = math.inf, -1, -1
+    for i in range(x.n):
+        old = layout.slot[i]
+        if min(g.room[old], g.room[layout.parent[old]]) < 0 and layout.hubs[old] != i:
+            for s in range(len(layout.hubs)):
+                extra = costs[s, i] - costs[old, i]
+                if s != old and (extra < 0 or extra < least * x.load[i]):
+                    relief = -_overload_change(layout, g, old, s, x.load[i])
+                    if relief > 1e-12 and extra < least * relief:
+                        least, node, slot = extra / relief, i, s
+    if node >= 0:
+        _move(x, layout, g, node, slot)
+    return node >= 0
+
+
+@kernel
+def _exchange(x: Instance, layout: Layout, g: Gauges, costs: Floats, i: int, s: int) -> None:
+    """Swap node i with a node in the territory of slot s, if that gains or relieves."""
+    old = layout.slot[i]
+    least, partner = 0.0, -1
+    strained = min(g.room[old], g.room[layout.parent[old]]) < 0
+    for r in range(x.n):
+        t = layout.slot[r]
+        if t != old and layout.parent[t] == layout.parent[s] and layout.hubs[t] != r:
+            change = costs[t, i] - costs[old, i] + costs[old, r] - costs[t, r]
+            change += x.traffic[i, r] * (layout.between[old, t] + layout.between[t, old])
+            if change < least or strained:
+                overload = _overload_change(layout, g, old, t, x.load[i] - x.load[r])
+                if overload <= 0 and change + x.dearest * overload < least:
+                    least, partner = change + x.dearest * overload, r
+    if partner >= 0:
+        t = layout.slot[partner]
+        if _route_excess(x, layout, g, i, t) + _route_excess(x, layout, g, partner, old) == 0:
+            _move(x, layout, g, i, t)
+            _move(x, layout, g, partner, old)
+
+
+@kernel
+def reassign_within_limits(
+    x: Instance, layout: Layout, g: Gauges, costs: Floats, stop: Flags
+) -> None:
+    """Relieve overloads; then move each node to the cheapest slot that adds no strain."""
+    gauge(x, layout, g)
+    for _ in range(2 * x.n * x.has_capacities):
+        if stop[0] or not _shed(x, layout, g, costs):
+            break
+    for i in range(x.n):
+        old = layout.slot[i]
+        if layout.hubs[old] == i or stop[0]:
+            continue
+        excess, wanted = _route_excess(x, layout, g, i, old), int(costs[-1, i])
+        if wanted == old and excess == 0:
+            continue
+        least, best = 0.0, old
+        for s in range(len(layout.hubs)):
+            change = costs[s, i] - costs[old, i]
+            if s != old and (change < least or excess > 0):
+                strain = _route_excess(x, layout, g, i, s) - excess
+                if x.has_capacities:
+                    strain += _overload_change(layout, g, old, s, x.load[i])
+                if strain <= 0 and change + x.dearest * strain < least:
+                    least, best = change + x.dearest * strain, s
+        if best != old:
+            _move(x, layout, g, i, best)
+        elif x.has_capacities and wanted != old:
+            _exchange(x, layout, g, costs, i, wanted)
+
+
+@kernel
+def retie_secondaries(x: Instance, layout: Layout, g: Gauges) -> None:
+    """Tie each secondary hub to the cheapest central hub that is near and has room."""
+    hubs, between = layout.hubs, layout.between
+    for s in range(layout.p, len(hubs)):
+        least, old, load = math.inf, layout.parent[s], 0.0
+        best, reach = old, _TIE_REACH * (between[s, old] + between[old, s])
+        for i in range(x.n * x.has_capacities):
+            load += x.load[i] * (layout.slot[i] == s)
+        for k in range(layout.p):
+            up = x.alpha_h * x.distance[hubs[s], hubs[k]]
+            down = x.alpha_h * x.distance[hubs[k], hubs[s]]
+            if k != old and (up + down > reach or load > g.room[k]):
+                continue
+            cost = x.secondary_link[hubs[s], hubs[k]]
+            for t in range(len(hubs)):
+                if t != s:
+                    there = layout.volume[s, t] * (up + between[k, t])
+                    cost += there + layout.volume[t, s] * (between[t, k] + down)
+            if cost < least:
+                least, best = cost, k
+        if best != old:
+            g.room[old] += load
+            g.room[best] -= load
+            layout.parent[s] = best
+            tie_secondary(x, hubs, s, best, x.alpha_h, between)

@@ -1,0 +1,87 @@
+"""The bound on all rings at once, which is where each pass of the tree starts."""
+
+import math
+
+import numpy as np
+
+from cyclehub_pipeline.solvers.search import effort
+from cyclehub_pipeline.solvers.search.core.instance import CENTRAL, NEVER, IndexedDesign, Instance
+from cyclehub_pipeline.solvers.search.core.ranking import Attempt
+from cyclehub_pipeline.solvers.search.core.team import Work
+from cyclehub_pipeline.solvers.search.families.region import Region, whole_region
+from cyclehub_pipeline.solvers.search.families.relaxation import Relaxation, first_multipliers
+from cyclehub_pipeline.solvers.search.families.relaxer import Relaxer
+from cyclehub_pipeline.solvers.search.tree import Node, Parent, branch, unbounded
+
+_ACCESS_STEPS, _FLAT_STEPS = 20, 100  # more raise the flat bound, and delay the full one
+
+
+class Root:
+    """`bound` holds for every design under the cutoff. `relaxer` is set once its tables are."""
+
+    def __init__(self, x: Instance, whole: Region, guess: IndexedDesign) -> None:
+        self.x, self.whole, self.bound = x, whole, 0.0
+        self.relaxer: Relaxer | None = None
+        self._guess, self._rounds, self._best = guess, 0, -math.inf
+        self._relaxation: Relaxation | None = None
+
+    def start(self, attempt: Attempt) -> Work:
+        x, stop = self.x, attempt.stop
+        if effort.needs_flat_bound(x) and (x.q_max or not effort.relaxation_fits(x)):
+            yield from self._bound_flat(attempt)
+        if effort.relaxation_fits(x) and not stop[0]:
+            relaxer = Relaxer(x, True, stop)
+            yield from relaxer.fill()
+            self.relaxer, self._relaxation = relaxer, relaxer.start_from(self.whole, self._guess)
+            yield from self.improve(attempt)
+
+    def improve(self, attempt: Attempt) -> Work:
+        """One more round of steps. No explorer may be at work meanwhile."""
+        assert self.relaxer and self._relaxation
+        designs, table = attempt.ranking.designs, self.relaxer.table
+        steps = effort.root_steps(self.x, self._rounds, (designs or [self._guess])[0].cost)
+        self._best = yield from self.relaxer.raise_bound(
+            self.whole, self._relaxation, steps, attempt.cutoff, False, table, self._best
+        )
+        self.bound, self._rounds = max(self.bound, self._best), self._rounds + 1
+
+    def nodes(self, cutoff: float) -> list[Node]:
+        """They cover every design under the cutoff."""
+        if not (self.relaxer and self._relaxation):
+            return [unbounded(self.x, self.whole)]
+        parent = Parent(0.0, np.empty(0), first_multipliers(self.x, self.whole))
+        node = Node(self.bound, self.whole, parent)
+        return branch(self.relaxer, node, self._relaxation, cutoff, 0)
+
+    def _bound_flat(self, attempt: Attempt) -> Work:
+        x, guess = flatten(self.x), self._guess
+        guess = guess._replace(p=len(guess.hubs), parent=np.arange(len(guess.hubs)))
+        whole = whole_region(x)
+        # Access alone comes first: it needs no shortest paths, which take n³ steps.
+        for flat, count in ((x._replace(alpha_c=0.0), _ACCESS_STEPS), (x, _FLAT_STEPS)):
+            if attempt.stop[0]:
+                return
+            relaxer = Relaxer(flat, False, attempt.stop)
+            r, steps = relaxer.start_from(whole, guess), effort.flat_steps(guess.cost, count)
+            bound = yield from relaxer.raise_bound(whole, r, steps, attempt.cutoff, False, None)
+            self.bound = max(self.bound, bound)
+
+
+def flatten(x: Instance) -> Instance:
+    """A cheaper problem, of size n² alone: every hub is central, at the lower of the factors."""
+    factors = [x.alpha_c] * (x.p_max > 1) + [x.alpha_h] * (x.q_max > 0)
+    may, must = np.zeros((2, *x.may.shape), bool)
+    may[CENTRAL], must[CENTRAL] = x.may.any(axis=0), x.must.any(axis=0)
+    return x._replace(
+        p_min=x.p_min + x.q_min,
+        p_max=min(x.p_max + x.q_max, x.n),
+        q_min=0,
+        q_max=0,
+        alpha_c=min(factors, default=0.0),
+        may=may,
+        must=must,
+        opening=np.where(x.may, x.opening, NEVER).min(axis=0, keepdims=True).repeat(2, axis=0),
+        capacity=np.where(x.may, x.capacity, 0.0).max(axis=0, keepdims=True).repeat(2, axis=0),
+        max_route=NEVER,
+        has_ring_links=False,
+    )

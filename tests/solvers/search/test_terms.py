@@ -1,0 +1,57 @@
+"""A planner's terms and rankings, against enumeration and published optima."""
+
+import csv
+from collections import Counter
+
+import pytest
+
+from cyclehub_pipeline.inputs.network import read_network
+from cyclehub_pipeline.problem import Scenario
+from tests.oracle import TERMS, assert_matches_enumeration
+from tests.public_data import DATA, needs_data
+from tests.solvers.search.helpers import (
+    ROUTES,
+    judged,
+    leave_it_to_the_tree,
+    take_route,
+    terms_case,
+)
+
+
+@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("first, count", [(0, 30), pytest.param(100, 150, marks=pytest.mark.slow)])
+def test_any_mix_of_terms_matches_enumeration(route, first, count, monkeypatch):
+    take_route(route, monkeypatch)
+    statuses, first = Counter(), first + 1000 * ROUTES.index(route)
+    for seed in range(first, first + count):
+        case, ranks = terms_case(seed, most_nodes=6 + (count > 30)), [1, 1, 3, 40][seed % 4]
+        solution = judged(*case, alternatives=ranks, seed=seed)
+        assert_matches_enumeration(*case, solution, ranks)
+        statuses[solution.status] += 1
+    assert statuses["optimal"] > statuses["infeasible"] > 0
+
+
+@pytest.mark.parametrize("term", TERMS)
+def test_each_term_alone_matches_enumeration(term, monkeypatch):
+    leave_it_to_the_tree(monkeypatch)
+    for seed in range(5):
+        case = terms_case(seed, most_nodes=6, always=(term,), never=TERMS)
+        assert_matches_enumeration(*case, judged(*case, alternatives=2), 2)
+
+
+@needs_data
+@pytest.mark.parametrize("n", [10, 20, 25, 50])
+def test_australia_post_with_opening_costs_and_capacities(n):
+    network = read_network(DATA / f"ap/{n}.3", nodes=DATA / f"ap/sites/{n}.csv")
+    with (DATA / "reference/ap_opening_costs.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if int(row["n"]) == n]
+    assert rows
+    for row in rows:
+        terms = {
+            "central_cost": row["central_cost"],
+            "central_capacity": row["central_capacity"] or None,
+        }
+        solution = judged(network, Scenario(range(1, 7), 0, 0.75, **terms))
+        assert solution.status == "optimal", row
+        excess = solution.cost / 1000 - float(row["published"])
+        assert excess >= -0.05 and (excess <= 0.05 or row["for_a_ring"] != "exact"), row
