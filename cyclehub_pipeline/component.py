@@ -8,7 +8,19 @@ from cyclehub_pipeline.definitions import build_definitions
 
 
 class CyclehubComponent(dg.Component, dg.Model, dg.Resolvable):
-    """Designs ring-shaped hub networks for every scenario of a study file."""
+    """Designs ring-shaped hub networks for every scenario of a study file.
+
+    It gives a project the assets, jobs, schedule, sensors and resources of `build_definitions`.
+
+    Args:
+        study: The study file, relative to the `defs.yaml`. If it is missing or broken, only this
+            study fails: the rest of the project still loads.
+        prefix: Starts every asset key, group, job, sensor, partition set and resource key.
+
+    Raises:
+        InputError: On loading, if the prefix is not a letter followed by letters, digits and
+            underscores.
+    """
 
     study: str = Field(description="The study file, relative to this defs.yaml.")
     prefix: str = Field(
@@ -16,4 +28,5 @@ class CyclehubComponent(dg.Component, dg.Model, dg.Resolvable):
     )
 
     def build_defs(self, context: dg.ComponentLoadContext) -> dg.Definitions:
+        """The study's definitions. Dagster calls this when it loads the project."""
         return build_definitions(context.path / self.study, prefix=self.prefix)

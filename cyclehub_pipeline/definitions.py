@@ -1,5 +1,6 @@
 """A study as Dagster definitions: to merge into a project, or as a code location of its own."""
 
+import logging
 import os
 from pathlib import Path
 
@@ -8,13 +9,37 @@ import dagster as dg
 from cyclehub_pipeline.assets.messages import Listener
 from cyclehub_pipeline.assets.names import DEFAULT_PREFIX, Names
 from cyclehub_pipeline.assets.pipeline import assemble
-from cyclehub_pipeline.inputs.study import load_study
+from cyclehub_pipeline.inputs.study import Study
+from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.resources.schedule import load_checked_study
 from cyclehub_pipeline.steps.locate import find_study
+
+LOG = logging.getLogger(__name__)
 
 
 def build_definitions(study: str | Path, *, prefix: str = DEFAULT_PREFIX) -> dg.Definitions:
-    """The assets, jobs, schedule, sensors and resources of a study file, all named by `prefix`."""
-    return assemble(load_study(Path(study)), Names(prefix), Listener())
+    """The assets, jobs, schedule, sensors and resources of a study.
+
+    Args:
+        study: The study file. If it is missing or broken, the rest of a project still loads: the
+            fault is logged, the sensor `PREFIX_study_is_broken` fails with it, and so does an
+            ingest.
+        prefix: Starts every asset key, group, job, sensor, partition set and resource key.
+
+    Returns:
+        Definitions to merge into a project's own.
+
+    Raises:
+        InputError: The prefix is not a letter followed by letters, digits and underscores.
+        StoreError: dbt could not read Cyclehub's own models, as when the disk is full.
+    """
+    names, path = Names(prefix), Path(os.path.abspath(study))  # noqa: PTH100
+    try:
+        loaded, fault = load_checked_study(path), ""
+    except InputError as error:
+        LOG.error("The study %s is broken, and will not refresh.\n%s", prefix, error)
+        loaded, fault = Study(path, networks={}, scenarios=[]), str(error)
+    return assemble(loaded, names, Listener(), fault)
 
 
 @dg.definitions

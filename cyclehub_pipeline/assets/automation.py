@@ -13,8 +13,10 @@ import dagster as dg
 from pydantic import BaseModel
 
 from cyclehub_pipeline.assets.designs import solve_config
+from cyclehub_pipeline.assets.messages import plain_failures
 from cyclehub_pipeline.assets.names import Names
-from cyclehub_pipeline.assets.runs import fail_abandoned_runs, unclaimed_runs, unfinished_runs
+from cyclehub_pipeline.assets.partitions import drop_partitions
+from cyclehub_pipeline.assets.runs import Recovery, unfinished_runs
 from cyclehub_pipeline.files import stamp
 from cyclehub_pipeline.inputs.study import Study
 from cyclehub_pipeline.steps.solve import Sweep
@@ -25,7 +27,6 @@ from cyclehub_pipeline.store.store import Store
 TICK_SECONDS = 5
 PATIENCE_SECONDS = 600  # between publishes during a long sweep, and before a failed one is retried
 QUIET_SECONDS = 3  # a file this young may still be being written
-SILENT_TICKS = 3  # before a Celery worker counts as lost
 
 
 class Memory(BaseModel):
@@ -34,7 +35,6 @@ class Memory(BaseModel):
     refresh: str = ""  # the last refresh whose solves were launched
     unpublished_since: float | None = None
     attempted: str = ""  # the state of the store at the last publish, if that has not shown yet
-    silent: dict[str, int] = {}  # ticks for which no worker has claimed a run
 
 
 def refresh_schedule(names: Names, study: Study, refresh: Any) -> list[dg.ScheduleDefinition]:
@@ -68,7 +68,8 @@ def watch_sensor(names: Names, study: Study, refresh: Any) -> dg.SensorDefinitio
         description="Refreshes when the study, an input file or an upstream asset changes.",
     )
     def watch(context: dg.SensorEvaluationContext) -> dg.SensorResult:
-        now = names.study(context).load()
+        with plain_failures():
+            now = names.study(context).load()
         files = [now.path, *(path for source in now.networks.values() for path in source.files())]
         stamps = [stamp(path) for path in files]
         if any(s and 0 <= time.time() - s.modified_ns / 1e9 < QUIET_SECONDS for s in stamps):
@@ -82,9 +83,22 @@ def watch_sensor(names: Names, study: Study, refresh: Any) -> dg.SensorDefinitio
     return watch
 
 
-def follow_up_sensor(
-    names: Names, study: Study, assets: list[dg.AssetKey], jobs: dict[str, Any]
-) -> dg.SensorDefinition:
+def broken_study_sensor(names: Names) -> dg.SensorDefinition:
+    @dg.sensor(
+        name=names("study_is_broken"),
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        required_resource_keys={names("study")},
+        description="Fails until the study file is mended and this code location is reloaded.",
+    )
+    def broken(context: dg.SensorEvaluationContext) -> None:
+        with plain_failures():
+            path = names.study(context).load().path
+        raise dg.Failure(f"{path} is mended. Reload the code location to restore its automation.")
+
+    return broken
+
+
+def follow_up_sensor(names: Names, study: Study, jobs: dict[str, Any]) -> dg.SensorDefinition:
     @dg.sensor(
         name=names("follow_up"),
         jobs=[jobs["solve"], jobs["publish"]],
@@ -96,9 +110,10 @@ def follow_up_sensor(
     def follow_up(context: dg.SensorEvaluationContext) -> dg.SensorResult:
         memory = Memory.model_validate_json(context.cursor or "{}")
         store = names.study(context).store(context.log.warning)
-        fail_abandoned_runs(context.instance)
-        runs = unfinished_runs(context.instance, assets, *map(names, jobs))
-        _fail_lost_runs(context.instance, runs, memory)
+        Recovery(context.instance, names, store).recover()
+        runs = unfinished_runs(context.instance, names)
+        if not runs:
+            drop_partitions(context.instance, names, store, names.study(context).name)
         requests = list(_solves(names, context, store, study.partitions_per_run, memory))
         waiting = None if requests else _reason_not_to_publish(store, runs, memory)
         if not requests and not waiting:
@@ -139,15 +154,3 @@ def _reason_not_to_publish(store: Store, runs: list[dg.DagsterRun], memory: Memo
         return f"Another program holds {store.warehouse} for writing."
     memory.unpublished_since, memory.attempted = time.time(), state
     return None
-
-
-def _fail_lost_runs(
-    instance: dg.DagsterInstance, runs: list[dg.DagsterRun], memory: Memory
-) -> None:
-    """Failing a run hands it to Dagster's retries. A mistake costs nothing: no solve repeats."""
-    unclaimed = unclaimed_runs(instance, runs)
-    memory.silent = {run.run_id: memory.silent.get(run.run_id, 0) + 1 for run in unclaimed}
-    for run in unclaimed:
-        now = instance.get_run_by_id(run.run_id)
-        if memory.silent[run.run_id] >= SILENT_TICKS and now and not now.is_finished:
-            instance.report_run_failed(now, "The Celery worker of this run no longer answers.")

@@ -11,17 +11,22 @@ from pydantic import Field
 from cyclehub_pipeline.assets.messages import Listener, Warner, plain_failures, table
 from cyclehub_pipeline.assets.names import Names
 from cyclehub_pipeline.assets.runs import unfinished_runs
+from cyclehub_pipeline.problem.names import is_meant
 from cyclehub_pipeline.report.thumbnail import map_markdown
 from cyclehub_pipeline.solvers.method import Progress
 from cyclehub_pipeline.steps.solve import Result, Sweep, label
+from cyclehub_pipeline.store.plan import Plan
 
 LOG_EVERY_SECONDS = 30
+DROPPED = "The study dropped this scenario after the run was launched, so it is not solved."
 
 
 class DesignsConfig(dg.Config):
     force: bool = Field(False, description="Solve again what is already stored.")
     jobs: int = Field(1, ge=1, description="Scenarios to solve at a time within this run.")
-    scenarios: list[str] = Field([], description="Keys to solve, in place of the run's partitions.")
+    scenarios: list[str] = Field(
+        [], description="Keys or names to solve, in place of the run's partitions."
+    )
 
 
 def designs_asset(names: Names, partitions_per_run: int, listener: Listener) -> dg.AssetsDefinition:
@@ -41,8 +46,8 @@ def designs_asset(names: Names, partitions_per_run: int, listener: Listener) -> 
             dg.AssetCheckSpec(
                 "designs_are_sound",
                 asset=key,
-                description="Each stored design of the run has the right structure and price. "
-                "One that has not is set aside, and solved again.",
+                description="Each stored design of the run has the right structure and price, "
+                "and keeps its limits. Any other is set aside, and solved again.",
             )
         ],
     )
@@ -53,7 +58,14 @@ def designs_asset(names: Names, partitions_per_run: int, listener: Listener) -> 
         failures, verified = [], 0
         with plain_failures():
             sweep = _sweep(names, context, config, min(config.jobs, len(keys)), listener)
-        with closing(sweep.run(keys, config.jobs)) as results:
+        keys = list(dict.fromkeys(key for word in keys for key in _meant(sweep.plan, word)))
+        dropped = _dropped(names, context.instance, sweep.plan, keys)
+        for gone in sorted(dropped):
+            context.log.warning(f"{gone}: {DROPPED}")
+            # A backfill counts a partition without this event as failed.
+            facts = {"status": "dropped", "message": DROPPED}
+            context.log_event(dg.AssetMaterialization(key, partition=gone, metadata=facts))
+        with closing(sweep.run([k for k in keys if k not in dropped], config.jobs)) as results:
             for result in results:
                 failures += [f"{result.key}: {failure}" for failure in result.failures]
                 for note in result.notes:
@@ -61,8 +73,9 @@ def designs_asset(names: Names, partitions_per_run: int, listener: Listener) -> 
                 verified += sum(s.design is not None for s in result.solutions.values())
                 if not result.failures:
                     # An event for each success, so that a failure fails only its own partition.
+                    facts = _facts(result, sweep.plan.scenarios[result.key].name)
                     context.log_event(
-                        dg.AssetMaterialization(key, partition=result.key, metadata=_facts(result))
+                        dg.AssetMaterialization(key, partition=result.key, metadata=facts)
                     )
                 listener.finished(result)
         faults = sweep.stored.faults
@@ -87,6 +100,19 @@ def _partition_keys(context: dg.AssetExecutionContext) -> list[str]:
     return list(context.partition_keys)
 
 
+def _meant(plan: Plan, word: str) -> list[str]:
+    """The keys that a key or a name stands for. An unknown word stays, and fails as a scenario."""
+    if word in plan.scenarios:
+        return [word]
+    return [key for key, item in plan.scenarios.items() if is_meant(word, key, item.name)] or [word]
+
+
+def _dropped(names: Names, instance: dg.DagsterInstance, plan: Plan, keys: list[str]) -> set[str]:
+    """Those of `keys` that the study had once. Any other unknown key is a mistake."""
+    unknown = set(keys).difference(plan.scenarios)
+    return unknown and unknown.intersection(instance.get_dynamic_partitions(names("scenarios")))
+
+
 def _sweep(
     names: Names,
     context: dg.AssetExecutionContext,
@@ -104,7 +130,7 @@ def _sweep(
             context.log.info(f"{key}: best cost {progress.cost}, bound {progress.bound}")
 
     def parallel_solves() -> int:
-        runs = unfinished_runs(context.instance, [names.key("designs")], names("solve"))
+        runs = unfinished_runs(context.instance, names, solving=True)
         return jobs + sum(run.run_id != context.run.run_id for run in runs)
 
     store = names.study(context).store(Warner(context.log, listener))
@@ -119,9 +145,10 @@ def _sweep(
     )
 
 
-def _facts(result: Result) -> dict[str, Any]:
+def _facts(result: Result, name: str | None) -> dict[str, Any]:
     best = result.best
     facts: dict[str, Any] = {
+        "name": name,
         "status": best.status,
         "cost": best.cost,
         "bound": best.bound,
@@ -137,4 +164,4 @@ def _facts(result: Result) -> dict[str, Any]:
     if best.design and result.network:
         facts["ring"] = " – ".join(best.design.ring)
         facts["map"] = dg.MetadataValue.md(map_markdown(result.network, best.design))
-    return {name: value for name, value in facts.items() if value is not None}
+    return {fact: value for fact, value in facts.items() if value is not None}

@@ -1,17 +1,21 @@
 """The assets that read a study: its networks, and its scenario partitions."""
 
 from collections.abc import Iterable
+from textwrap import indent
 
 import dagster as dg
 
 from cyclehub_pipeline.assets.messages import Listener, Warner, plain_failures, table
 from cyclehub_pipeline.assets.names import Names
+from cyclehub_pipeline.assets.partitions import add_partitions, drop_partitions, partition_keys
 from cyclehub_pipeline.steps.ingest import ingest
 from cyclehub_pipeline.store.files import digest
 
+NETWORKS = "Each network's flows, distances and nodes, in a DuckDB file of its own."
+
 
 def networks_asset(
-    names: Names, upstream: Iterable[dg.AssetKey], listener: Listener
+    names: Names, upstream: Iterable[dg.AssetKey], listener: Listener, fault: str
 ) -> dg.AssetsDefinition:
     key = names.key("networks")
 
@@ -20,7 +24,7 @@ def networks_asset(
         deps=upstream,
         group_name=names("input"),
         kinds={"polars", "duckdb"},
-        description="Each network's flows, distances and nodes, in a DuckDB file of its own.",
+        description=f"The study file is broken.\n\n{indent(fault, '    ')}" if fault else NETWORKS,
         required_resource_keys={names("study")},
         check_specs=[
             dg.AssetCheckSpec(
@@ -80,13 +84,11 @@ def scenarios_asset(names: Names, listener: Listener) -> dg.AssetsDefinition:
     def scenarios(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
         with plain_failures():
             resource = names.study(context)
-            plan = resource.store(Warner(context.log, listener)).require_plan(resource.name)
-        keys = [key for key, planned in plan.scenarios.items() if not planned.problems]
-        name = names("scenarios")
-        known = set(context.instance.get_dynamic_partitions(name))
-        context.instance.add_dynamic_partitions(name, [key for key in keys if key not in known])
-        for gone in known.difference(keys):
-            context.instance.delete_dynamic_partition(name, gone)
+            store = resource.store(Warner(context.log, listener))
+            plan = store.require_plan(resource.name)
+        keys = partition_keys(plan)
+        add_partitions(context.instance, names, keys)
+        drop_partitions(context.instance, names, store, resource.name)
         problems = plan.scenario_problems()
         check = dg.AssetCheckResult(
             passed=not problems, metadata={"failures": table("failure", problems)}

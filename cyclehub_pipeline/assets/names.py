@@ -12,6 +12,7 @@ from cyclehub_pipeline.resources.solver import SolverResource
 from cyclehub_pipeline.resources.study import StudyResource
 
 DEFAULT_PREFIX = "cyclehub"
+JOBS = ("refresh", "ingest", "solve", "publish")
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import warnings
 import dagster as dg
 
 from cyclehub_pipeline.assets.automation import (
+    broken_study_sensor,
     follow_up_sensor,
     refresh_schedule,
     upstream_keys,
@@ -20,8 +21,9 @@ from cyclehub_pipeline.resources.solver import SolverResource
 from cyclehub_pipeline.resources.study import StudyResource
 
 
-def assemble(study: Study, names: Names, listener: Listener) -> dg.Definitions:
-    networks = networks_asset(names, upstream_keys(study), listener)
+def assemble(study: Study, names: Names, listener: Listener, fault: str = "") -> dg.Definitions:
+    """With the `fault` that kept its file from loading, `study` is an empty stand-in."""
+    networks = networks_asset(names, upstream_keys(study), listener, fault)
     scenarios = scenarios_asset(names, listener)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Parameter `backfill_policy`", dg.BetaWarning)
@@ -38,15 +40,14 @@ def assemble(study: Study, names: Names, listener: Listener) -> dg.Definitions:
             ("publish", [warehouse], "Brings the warehouse up to date with the store."),
         )
     }
-    assets = [networks, scenarios, designs, warehouse]
-    keys = [key for asset in assets for key in asset.keys]
     return dg.Definitions(
-        assets=assets,
+        assets=[networks, scenarios, designs, warehouse],
         jobs=jobs.values(),
         schedules=refresh_schedule(names, study, jobs["refresh"]),
         sensors=[
-            follow_up_sensor(names, study, keys, jobs),
+            follow_up_sensor(names, study, jobs),
             watch_sensor(names, study, jobs["refresh"]),
+            *([broken_study_sensor(names)] if fault else []),
         ],
         resources={
             names("study"): StudyResource(path=str(study.path)),

@@ -1,69 +1,116 @@
-"""Which runs are still at work, and which only look so because their process died."""
+"""Which runs are still at work, and recovering those that only look so."""
 
-import socket
-from collections.abc import Iterable
-from typing import Any
+import time
+from dataclasses import dataclass
+from pathlib import Path
 
 import dagster as dg
-import psutil
 
-PROCESS_TAG = "cyclehub/process"
-CELERY_TASK_TAG = "dagster-celery/task_id"
-UNFINISHED = [
-    dg.DagsterRunStatus.QUEUED,
-    dg.DagsterRunStatus.NOT_STARTED,
-    dg.DagsterRunStatus.STARTING,
-    dg.DagsterRunStatus.STARTED,
-]
+from cyclehub_pipeline.assets.names import JOBS, Names
+from cyclehub_pipeline.resources.run_lock import FOLDER_TAG, Life, life, lock_folder
+from cyclehub_pipeline.store.store import Store
+
+Status = dg.DagsterRunStatus
+UNDER_WAY = [Status.NOT_STARTED, Status.STARTING, Status.STARTED, Status.CANCELING]
 MOST_RUNS = 200
+SILENCE_SECONDS = 180  # without its lock or a line in its log, before a run counts as dead
+MOST_STARTS = 10  # of one run, in case it is the run itself that brings the machine down
+DIED = "The process of this run died."
 
 
 def unfinished_runs(
-    instance: dg.DagsterInstance, assets: Iterable[dg.AssetKey], *jobs: str
+    instance: dg.DagsterInstance, names: Names, *, solving: bool = False
 ) -> list[dg.DagsterRun]:
-    """The oldest runs, waiting or at work, of `jobs` or on any of `assets`."""
-    runs = instance.get_runs(dg.RunsFilter(statuses=UNFINISHED), limit=MOST_RUNS, ascending=True)
-    keys = set(assets)
-    return [run for run in runs if run.job_name in jobs or keys & set(run.asset_selection or ())]
+    """A study's oldest runs, waiting or at work; with `solving`, only those that solve."""
+    unfinished = dg.RunsFilter(statuses=[Status.QUEUED, *UNDER_WAY])
+    runs = instance.get_runs(unfinished, limit=MOST_RUNS, ascending=True)
+    jobs = [names("solve")] if solving else list(map(names, JOBS))
+    start = names.key("designs").path if solving else [names.prefix]
+    return [
+        run
+        for run in runs
+        if run.job_name in jobs or any(key.has_prefix(start) for key in run.asset_selection or ())
+    ]
 
 
-def process_tags() -> dict[str, str]:
-    """Tags for a run that executes in this process, where no daemon would notice it die."""
-    return {PROCESS_TAG: _process_name(psutil.Process())}
+@dataclass(frozen=True)
+class Recovery:
+    """Frees the places that dead runs hold in the queue, and lets their work go on.
 
-
-def fail_abandoned_runs(instance: dg.DagsterInstance) -> None:
-    """Fails the runs of killed commands, which would hold their places in the queue for ever."""
-    for run in instance.get_runs(dg.RunsFilter(statuses=UNFINISHED[1:]), limit=MOST_RUNS):
-        name = run.tags.get(PROCESS_TAG, "")
-        # A re-execution from the UI inherits the tag, but has a launcher's origin.
-        if name.startswith(f"{socket.gethostname()} ") and not run.job_code_origin:
-            try:
-                alive = _process_name(psutil.Process(int(name.split()[1]))) == name
-            except psutil.Error:
-                alive = False
-            if not alive:
-                instance.report_run_failed(run, "The command that started this run was killed.")
-
-
-def unclaimed_runs(instance: dg.DagsterInstance, runs: list[dg.DagsterRun]) -> list[dg.DagsterRun]:
-    """Those of `runs` that began on a Celery worker, and that no worker claims now.
-
-    When a whole worker dies its task stays "started" in Redis, so Dagster's monitor sees nothing.
+    `launcher_is_down` says that no run can be starting on this machine, so none is waited for.
     """
-    tasks = {run.tags[CELERY_TASK_TAG]: run for run in runs if CELERY_TASK_TAG in run.tags}
-    celery: Any = getattr(instance.run_launcher, "celery", None) if tasks else None
-    tasks = {
-        t: run for t, run in tasks.items() if celery and celery.AsyncResult(t).state == "STARTED"
-    }
-    if not tasks:
-        return []
-    answers = celery.control.inspect(timeout=2).query_task(*tasks) or {}
-    claimed = {task for answer in answers.values() for task in answer}
-    return [run for task, run in tasks.items() if task not in claimed]
 
+    instance: dg.DagsterInstance
+    names: Names
+    store: Store
+    launcher_is_down: bool = False
 
-def _process_name(process: psutil.Process) -> str:
-    # The start time tells a process from a later one with the same id.
-    age = round(process.create_time() - psutil.boot_time(), 1)
-    return f"{socket.gethostname()} {process.pid} {age}"
+    def recover(self) -> None:
+        for run in self.instance.get_runs(dg.RunsFilter(statuses=UNDER_WAY)):
+            if not self._concerns(run):
+                continue
+            lock = Path(run.tags.get(FOLDER_TAG) or lock_folder(self.store), run.run_id)
+            state = life(lock)
+            if state is Life.DIED or (state is Life.UNKNOWN and self._is_overdue(run)):
+                lock.unlink(missing_ok=True)
+                self._release(run)
+        for lock in lock_folder(self.store).glob("*"):
+            if life(lock) is Life.DIED:
+                owner = self.instance.get_run_by_id(lock.name)
+                if owner is None or owner.is_finished:
+                    lock.unlink(missing_ok=True)
+
+    def _concerns(self, run: dg.DagsterRun) -> bool:
+        """Another prefix's runs are left to its own sensor."""
+        return self._is_only_ours(run) or (lock_folder(self.store) / run.run_id).exists()
+
+    def _is_overdue(self, run: dg.DagsterRun) -> bool:
+        """For a run that died just before it took its lock, or just after it gave it back."""
+        if not self._is_only_ours(run):
+            return False
+        if run.job_code_origin:  # it was launched, and is not a command's own
+            is_local = isinstance(self.instance.run_launcher, dg.DefaultRunLauncher)
+            if is_local and self.launcher_is_down:
+                return True
+            if not is_local and self._may_wait_for_a_worker(run):
+                return False
+        log = self.instance.get_records_for_run(run.run_id, limit=1, ascending=False).records
+        return bool(log) and time.time() - log[0].timestamp > SILENCE_SECONDS
+
+    def _is_only_ours(self, run: dg.DagsterRun) -> bool:
+        keys = run.asset_selection or ()
+        selected = bool(keys) and all(key.has_prefix([self.names.prefix]) for key in keys)
+        return selected or run.job_name in map(self.names, JOBS)
+
+    def _may_wait_for_a_worker(self, run: dg.DagsterRun) -> bool:
+        if run.status != Status.STARTED or not run.execution_plan_snapshot_id:
+            return True
+        plan = self.instance.get_execution_plan_snapshot(run.execution_plan_snapshot_id)
+        return plan.executor_name != dg.in_process_executor.name
+
+    def _release(self, run: dg.DagsterRun) -> None:
+        now = self.instance.get_run_by_id(run.run_id)
+        if now is None or now.status != run.status:
+            return
+        if run.status == Status.CANCELING:
+            self.instance.report_run_canceled(run, DIED)
+        elif self._can_queue_again(run):
+            again = dg.DagsterEvent(
+                dg.DagsterEventType.RUN_ENQUEUED.value,
+                run.job_name,
+                message=f"{DIED} It is queued again, and will reuse its finished solves.",
+            )
+            self.instance.report_dagster_event(again, run.run_id)
+        else:
+            self.instance.report_run_failed(run, DIED)
+
+    def _can_queue_again(self, run: dg.DagsterRun) -> bool:
+        """An instance with retries uses those, and a host's own steps may not bear a repeat."""
+        starts = self.instance.all_logs(run.run_id, of_type=dg.DagsterEventType.RUN_START)
+        return (
+            run.remote_job_origin is not None
+            and self._is_only_ours(run)
+            and not self.instance.run_retries_enabled
+            and isinstance(self.instance.run_coordinator, dg.QueuedRunCoordinator)
+            and len(starts) < MOST_STARTS
+        )

@@ -1,28 +1,23 @@
-"""The warehouse's raw tables and dbt models, as assets.
+"""The warehouse's raw tables and dbt models, as assets, by dbt's manifest."""
 
-They are read off the dbt project's own files: a manifest would cost every load a `dbt parse`.
-"""
-
-import re
 from collections.abc import Iterator
 from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
-import yaml
 
 from cyclehub_pipeline.assets.messages import Listener, Warner, plain_failures, table
 from cyclehub_pipeline.assets.names import Names
 from cyclehub_pipeline.steps.publish import publish_study
-from cyclehub_pipeline.store.dbt import DbtError, DbtTest, project_folder
+from cyclehub_pipeline.store.dbt import DbtError, DbtTest, manifest
 
 RAW_TABLE_ORIGIN = {"solves": "designs", "scenarios": "scenarios"}  # the rest: "networks"
 CHECK = "dbt_tests"
 
 
 def warehouse_assets(names: Names, listener: Listener) -> dg.AssetsDefinition:
-    specs, tested = _read_project(names)
+    specs, tested = _read_manifest(names)
 
     @dg.multi_asset(
         name=names("warehouse"),
@@ -67,53 +62,35 @@ def _check_results(
             )
 
 
-def _read_project(names: Names) -> tuple[list[dg.AssetSpec], list[str]]:
+def _read_manifest(names: Names) -> tuple[list[dg.AssetSpec], list[str]]:
     """The specs, and the models that have tests."""
-    folder = project_folder()
-    sources: list[dict[str, Any]] = []
-    models: dict[str, dict[str, Any]] = {}
-    for path in sorted((folder / "models").rglob("*.yml")):
-        docs = yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-        sources += [entry for source in docs.get("sources", []) for entry in source["tables"]]
-        models |= {entry["name"]: entry for entry in docs.get("models", [])}
+    sources, nodes = manifest()["sources"], manifest()["nodes"]
+    models = {name: node for name, node in nodes.items() if node["resource_type"] == "model"}
+    keys = {name: names.key("raw", source["name"]) for name, source in sources.items()}
+    keys |= {name: names.key(model["name"]) for name, model in models.items()}
     specs = [
         _spec(
-            names.key("raw", entry["name"]),
-            entry,
-            [names.key(RAW_TABLE_ORIGIN.get(entry["name"], "networks"))],
+            keys[name], source, [names.key(RAW_TABLE_ORIGIN.get(source["name"], "networks"))]
         ).replace_attributes(group_name=names("raw"), kinds={"duckdb"})
-        for entry in sources
+        for name, source in sources.items()
+    ] + [
+        _spec(
+            keys[name], model, [keys[parent] for parent in model["depends_on"]["nodes"]]
+        ).replace_attributes(group_name=names("dbt"), kinds={"dbt", "duckdb"})
+        for name, model in models.items()
     ]
-    for path in sorted((folder / "models").rglob("*.sql")):
-        deps = [names.key(*parts) for parts in _references(path)]
-        spec = _spec(names.key(path.stem), models[path.stem], deps)
-        specs.append(spec.replace_attributes(group_name=names("dbt"), kinds={"dbt", "duckdb"}))
-    tested = {
-        name
-        for name, entry in models.items()
-        if any("data_tests" in part for part in [entry, *entry.get("columns", [])])
-    }
-    for path in (folder / "tests").glob("*.sql"):
-        tested |= {parts[0] for parts in _references(path) if len(parts) == 1}
-    return specs, sorted(tested)
+    tests = [node for node in nodes.values() if node["resource_type"] == "test"]
+    return specs, sorted({ref["name"] for test in tests for ref in test["refs"]})
 
 
-def _references(path: Path) -> list[tuple[str, ...]]:
-    """Each `ref('model')` and `source('raw', 'table')` in a SQL file."""
-    calls = re.findall(r"\b(?:ref|source)\(([^)]*)\)", path.read_text(encoding="utf-8"))
-    return sorted({tuple(re.findall(r"\w+", arguments)) for arguments in calls})
-
-
-def _spec(key: dg.AssetKey, entry: dict[str, Any], deps: list[dg.AssetKey]) -> dg.AssetSpec:
+def _spec(key: dg.AssetKey, node: dict[str, Any], deps: list[dg.AssetKey]) -> dg.AssetSpec:
     columns = [
-        dg.TableColumn(
-            column["name"], column.get("data_type", ""), description=column.get("description")
-        )
-        for column in entry.get("columns", [])
+        dg.TableColumn(name, column["data_type"] or "", description=column["description"] or None)
+        for name, column in node["columns"].items()
     ]
     return dg.AssetSpec(
         key,
         deps=deps,
-        description=entry.get("description"),
+        description=node["description"] or None,
         metadata={"dagster/column_schema": dg.TableSchema(columns)},
     )

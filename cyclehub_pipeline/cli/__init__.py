@@ -2,11 +2,12 @@
 
 import sqlite3
 import sys
+from typing import Annotated
 
 import typer
 
 from cyclehub_pipeline.cli import network, results, study
-from cyclehub_pipeline.cli.output import BAD_INPUT, FAILED, complain
+from cyclehub_pipeline.cli.output import BAD_INPUT, FAILED, complain, say
 from cyclehub_pipeline.problem import InputError, StoreError
 
 app = typer.Typer(
@@ -21,6 +22,24 @@ for query in (results.sql, results.compare, results.report, results.export):
     app.command(rich_help_panel="Its results")(query)
 for single in (network.solve, network.evaluate):
     app.command(rich_help_panel="One network")(single)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib import metadata
+
+        say(f"cyclehub {metadata.version('cyclehub-pipeline')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -1,14 +1,20 @@
 """The Dagster instance that keeps a study's run history."""
 
 import os
+import re
 import shutil
+from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import dagster as dg
-
+from cyclehub_pipeline.problem import InputError
 from cyclehub_pipeline.solvers.dispatch import usable_cores
-from cyclehub_pipeline.store.files import writing
+from cyclehub_pipeline.store.cache import cache_folder
+from cyclehub_pipeline.store.files import digest, writing
 from cyclehub_pipeline.store.store import Store
+
+if TYPE_CHECKING:
+    import dagster as dg
 
 SETTINGS = """\
 telemetry:
@@ -24,13 +30,23 @@ NO_CAPTURE = {
         "class": "NoOpComputeLogManager",
     }
 }
+URL_SYNTAX = re.compile(r"\?|%[0-9A-Fa-f]{2}")
+
+
+def home_folder(study: Path) -> Path:
+    """`DAGSTER_HOME` if it is set, and otherwise `.dagster/` beside the study."""
+    given = os.environ.get("DAGSTER_HOME")
+    return Path(given).expanduser().absolute() if given else study.parent / ".dagster"
 
 
 def dagster_home(study: Path) -> Path:
-    """`DAGSTER_HOME` if it is set, and otherwise `.dagster/` beside the study."""
-    if given := os.environ.get("DAGSTER_HOME"):
-        return Path(given).expanduser().absolute()
-    home, draft = study.parent / ".dagster", study.parent / ".dagster-new"
+    """The home folder by a path that Dagster can use. The study's own is made if it is missing."""
+    import dagster as dg
+
+    if os.environ.get("DAGSTER_HOME"):
+        return _without_url_syntax(home_folder(study))
+    home = _without_url_syntax(study.parent) / home_folder(study).name
+    draft = home.with_name(".dagster-new")
     with Store(study.parent).lock("instance"), writing(home):
         if not home.exists():  # made aside, so that a kill cannot leave half a database
             shutil.rmtree(draft, ignore_errors=True)
@@ -42,5 +58,23 @@ def dagster_home(study: Path) -> Path:
     return home
 
 
-def open_instance(study: Path) -> dg.DagsterInstance:
+def open_instance(study: Path) -> "dg.DagsterInstance":
+    import dagster as dg
+
     return dg.DagsterInstance.local_temp(str(dagster_home(study)), overrides=NO_CAPTURE)
+
+
+def _without_url_syntax(folder: Path) -> Path:
+    """The folder, or a link to it: Dagster puts its path into database URLs as it stands."""
+    if not URL_SYNTAX.search(str(folder)):
+        return folder
+    link = cache_folder() / "links" / digest(str(folder))
+    with suppress(OSError):  # an earlier command may have made it
+        link.parent.mkdir(parents=True, exist_ok=True)
+        link.symlink_to(folder, target_is_directory=True)
+    if URL_SYNTAX.search(str(link)) or not link.is_symlink():
+        raise InputError(
+            f"Dagster cannot keep its history in {folder}, whose path has a ? or %, and no link to "
+            f"it can be made in {link.parent}. Set DAGSTER_HOME to a folder with a plainer path."
+        )
+    return link

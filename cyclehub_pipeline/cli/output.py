@@ -32,6 +32,10 @@ def note(*lines: str) -> None:
     _messages("note: ", lines, "yellow")
 
 
+def warn(*lines: str) -> None:
+    _messages("warning: ", lines, "yellow")
+
+
 def complain(*lines: str) -> None:
     _messages("error: ", lines, "red")
 

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from cyclehub_pipeline.cli.options import Only, StudyOption
-from cyclehub_pipeline.cli.output import note, say, show, show_table
+from cyclehub_pipeline.cli.output import note, say, show, show_table, warn
 from cyclehub_pipeline.problem import InputError, StoreError
 from cyclehub_pipeline.report.output import FORMULA_START
 from cyclehub_pipeline.steps.locate import find_study
@@ -47,6 +47,43 @@ def warehouse_of(study: Path | None) -> Iterator["DuckDBPyConnection"]:
         yield con
 
 
+@contextmanager
+def results_of(
+    study: Path | None, *, upgrade: bool = True
+) -> Iterator[tuple["DuckDBPyConnection", list[str]]]:
+    """The warehouse, and the ways in which it is out of date, which are also printed.
+
+    With `upgrade`, one that another release built is first published again from its store.
+    """
+    from cyclehub_pipeline.steps.freshness import staleness
+
+    path = find_study(study)
+    if upgrade:
+        _upgrade(path)
+    with warehouse_of(path) as con:
+        warnings = staleness(path, con)
+        warn(*warnings)
+        yield con, warnings
+
+
+def _upgrade(study: Path) -> None:
+    from cyclehub_pipeline.steps.publish import publish_study
+    from cyclehub_pipeline.store.publish import has_other_models
+    from cyclehub_pipeline.store.store import Store
+
+    with warehouse_of(study) as con:
+        if not has_other_models(con):
+            return
+    store = Store(study.parent, note)
+    if store.plan() is None:
+        raise InputError(
+            f"Another version of Cyclehub built {store.warehouse}, and there is no store to build "
+            "it again from. `cyclehub sql` still reads it; `cyclehub run` solves the study anew."
+        )
+    note(f"Another version of Cyclehub built {store.warehouse}; publishing it from the store.")
+    publish_study(study, store)
+
+
 def sql(
     query: Annotated[str, typer.Argument(help="DuckDB SQL; 'show tables' lists the tables.")],
     study: StudyOption = None,
@@ -55,7 +92,7 @@ def sql(
     """Query the warehouse, read-only."""
     import duckdb
 
-    with warehouse_of(study) as con:
+    with results_of(study, upgrade=False) as (con, _):
         try:
             if not con.extract_statements(query):
                 raise InputError("The query is empty; try 'show tables'.")
@@ -67,14 +104,14 @@ def sql(
 
 
 def compare(
-    a: Annotated[str, typer.Argument(help="A scenario's key, or 'today'.")],
+    a: Annotated[str, typer.Argument(help="A scenario's key or name, KEY#2, or 'today'.")],
     b: Annotated[str, typer.Argument(help="Another.")],
     study: StudyOption = None,
 ) -> None:
     """Show what changes from design A to design B: hubs, nodes that move, and cost."""
     from cyclehub_pipeline.report import compare as comparison
 
-    with warehouse_of(study) as con:
+    with results_of(study) as (con, _):
         show(comparison.render(comparison.compare(con, a, b)))
 
 
@@ -86,8 +123,8 @@ def report(
     """Write one HTML file, with maps and comparisons, that works offline."""
     from cyclehub_pipeline.report.page import write_report
 
-    with warehouse_of(study) as con:
-        write_report(con, path, only)
+    with results_of(study) as (con, warnings):
+        write_report(con, path, only, warnings=warnings)
     say(f"Wrote {path}")
 
 
@@ -107,8 +144,8 @@ def export(
 
     ending: Any = path.suffix.lower().lstrip(".")
     known = ending in ("xlsx", "parquet", "geojson")
-    with warehouse_of(study) as con:
-        written = write(con, path, format or (ending if known else "csv"), only)
+    with results_of(study) as (con, warnings):
+        written = write(con, path, format or (ending if known else "csv"), only, warnings=warnings)
     say(f"Wrote {path}" if written == [path] else f"Wrote {len(written)} files into {path}")
 
 

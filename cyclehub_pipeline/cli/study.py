@@ -1,15 +1,16 @@
 """Commands that work on a study."""
 
-import os
 import shlex
-import sys
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from cyclehub_pipeline.cli.options import Only, StudyArgument
-from cyclehub_pipeline.cli.output import BAD_INPUT, complain, note, say
+from cyclehub_pipeline.cli.output import BAD_INPUT, INTERRUPTED, complain, note, say
 from cyclehub_pipeline.demo import write_demo
 from cyclehub_pipeline.steps.locate import DEMO_FOLDER, default_study, find_study
 
@@ -27,17 +28,18 @@ def run(
     jobs: Annotated[int, typer.Option(min=1, help="Scenarios to solve at a time.")] = 1,
 ) -> None:
     """Ingest, validate, solve what is missing or stale, and publish."""
-    path = _study_or_new_demo(study)
-    from cyclehub_pipeline.cli.refresh import refresh
+    with _until_interrupted():
+        path = _study_or_new_demo(study)
+        from cyclehub_pipeline.cli.refresh import refresh
 
-    raise typer.Exit(refresh(path, only, force, jobs))
+        raise typer.Exit(refresh(path, only, force, jobs))
 
 
 def check(study: StudyArgument = None) -> None:
     """Validate a study without solving, and say how each file was understood."""
-    from cyclehub_pipeline.inputs.study import load_study
     from cyclehub_pipeline.problem import Network
     from cyclehub_pipeline.problem.limits import plain_causes
+    from cyclehub_pipeline.resources.schedule import load_checked_study
     from cyclehub_pipeline.steps.ingest import survey
     from cyclehub_pipeline.steps.solve import refusals
     from cyclehub_pipeline.store.networks import describe
@@ -50,7 +52,7 @@ def check(study: StudyArgument = None) -> None:
         networks[stored.file] = network
         return stored
 
-    plan = survey(load_study(find_study(study)), keep)
+    plan = survey(load_checked_study(find_study(study)), keep)
     for name, network in plan.networks.items():
         say(f"Network {name!r}", *(f"  {line}" for line in network.descriptions))
         say(*(f"  note: {line}" for line in network.notices))
@@ -74,20 +76,11 @@ def dev(
     port: Annotated[int, typer.Option(min=1, max=65535, help="The UI's port.")] = 3000,
 ) -> None:
     """Start Dagster's UI and daemon on a study."""
-    path = _study_or_new_demo(study)
-    from cyclehub_pipeline.cli.instance import dagster_home
-    from cyclehub_pipeline.cli.refresh import ingest_only
+    with _until_interrupted():
+        path = _study_or_new_demo(study)
+        from cyclehub_pipeline.cli.dev import serve
 
-    ingest_only(path)  # so that the partitions are there when the UI opens
-    environment = os.environ | {
-        "CYCLEHUB_STUDY": str(path),
-        "DAGSTER_HOME": str(dagster_home(path)),
-    }
-    say(f"Dagster's UI will be at http://127.0.0.1:{port}. Ctrl-C stops it.")
-    sys.stdout.flush()
-    dg = [sys.executable, "-P", "-c", "from dagster_dg_cli.cli import main; main()"]
-    target = ["-m", "cyclehub_pipeline.definitions", "-d", str(dagster_home(path))]
-    os.execve(sys.executable, [*dg, "dev", *target, "--port", str(port)], environment)
+        raise typer.Exit(serve(path, port))
 
 
 def prune(
@@ -117,6 +110,24 @@ def prune(
         remove(store, old)
     say(f"Deleted {amount}, {megabytes:,.1f} MB.")
     publish_study(path, store)
+
+
+@contextmanager
+def _until_interrupted() -> Iterator[None]:
+    """Takes SIGTERM as Ctrl-C.
+
+    A script's background job starts with SIGINT ignored, and Dagster would copy that to SIGTERM.
+    """
+    signs = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(sign, signal.default_int_handler) for sign in signs]
+    try:
+        yield
+    except KeyboardInterrupt:
+        note("Interrupted. Finished solves are stored, and the next run goes on from there.")
+        raise typer.Exit(INTERRUPTED) from None
+    finally:
+        for sign, handler in zip(signs, before, strict=True):
+            signal.signal(sign, handler)
 
 
 def _study_or_new_demo(given: Path | None) -> Path:

@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -24,6 +26,20 @@ class DamagedError(Exception):
 def digest(*parts: object) -> str:
     """A short name for JSON values. Stored names rest on it, so it must never change."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
+
+
+@contextmanager
+def database_draft(path: Path) -> Iterator[Path]:
+    """Where to write a new DuckDB file, which is at `path` once the block has ended well.
+
+    DuckDB takes a `?` in a path, even behind a link, for a URL's, and then cannot write its log.
+    """
+    if "?" not in str(path.resolve()):
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="cyclehub-") as folder:
+        yield Path(folder, path.name)
+        shutil.copy(Path(folder, path.name), path)
 
 
 @contextmanager

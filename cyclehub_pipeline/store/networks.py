@@ -12,7 +12,14 @@ import pyarrow as pa
 from cyclehub_pipeline.files import whole_file
 from cyclehub_pipeline.problem import NODE_COLUMNS, InputError, Network
 from cyclehub_pipeline.problem.network import hash_arrays
-from cyclehub_pipeline.store.files import DUCKDB_CONFIG, DamagedError, digest, reading, writing
+from cyclehub_pipeline.store.files import (
+    DUCKDB_CONFIG,
+    DamagedError,
+    database_draft,
+    digest,
+    reading,
+    writing,
+)
 from cyclehub_pipeline.store.plan import StoredInput
 
 ARROW = {str: pa.string(), float: pa.float64(), bool: pa.bool_()}
@@ -95,7 +102,8 @@ def write_network(path: Path, network: Network) -> None:
     with (
         writing(path),
         whole_file(path) as temporary,
-        duckdb.connect(temporary, config=config) as con,
+        database_draft(temporary) as draft,
+        duckdb.connect(draft, config=config) as con,
     ):
         for name, table in (tables(network) | {"factors": factors}).items():
             con.from_arrow(table).to_table(name)

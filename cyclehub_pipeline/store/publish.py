@@ -17,13 +17,14 @@ import duckdb
 from cyclehub_pipeline.files import move_into_place, stamp, whole_file
 from cyclehub_pipeline.problem import StoreError
 from cyclehub_pipeline.store import dbt
-from cyclehub_pipeline.store.files import DUCKDB_CONFIG, digest, writing
+from cyclehub_pipeline.store.files import DUCKDB_CONFIG, database_draft, digest, writing
 from cyclehub_pipeline.store.load import load
 from cyclehub_pipeline.store.plan import Plan
 from cyclehub_pipeline.store.solves import SolveFile
 from cyclehub_pipeline.store.store import Store
 
 ATTEMPTS = 3
+_STATE = "select state from raw.store_state"
 
 
 class WarehouseBusyError(StoreError):
@@ -80,6 +81,19 @@ def unpublished(store: Store) -> str | None:
     return None if current else names[1]
 
 
+def is_current(store: Store, plan: Plan) -> bool:
+    """Whether the warehouse itself holds `plan` and every stored solve."""
+    return _holds(store, _state(plan, store.solve_files()))
+
+
+def has_other_models(con: duckdb.DuckDBPyConnection) -> bool:
+    """Whether a warehouse was built by another version of the dbt project than this one."""
+    try:
+        return con.sql("select models from raw.store_state").fetchall() != [(dbt.project_digest(),)]
+    except duckdb.Error:
+        return True
+
+
 def is_busy(store: Store) -> bool:
     try:
         with _held(store):
@@ -118,7 +132,7 @@ def _last_published(store: Store) -> list[str]:
 def _holds(store: Store, state: str) -> bool:
     try:
         with _held(store) as con:
-            return con is not None and con.sql("from raw.store_state").fetchall() == [(state,)]
+            return con is not None and con.sql(_STATE).fetchall() == [(state,)]
     except duckdb.CatalogException:
         return False
     except WarehouseBusyError:
@@ -157,16 +171,20 @@ def _rebuild(
     """Returns dbt's tests, or None if someone wrote to the warehouse meanwhile."""
     path = store.warehouse
     with writing(path), _scratch(path) as copy:
-        with _held(store) as old:
-            before = stamp(path)
-            if old:
-                shutil.copy(path, copy)
-        with duckdb.connect(copy, config=DUCKDB_CONFIG) as con:
-            load(con, store, plan, files)
-            con.execute("create or replace table raw.store_state as select ? as state", [state])
-        tests = dbt.build(copy)
-        with duckdb.connect(copy, config=DUCKDB_CONFIG) as con:
-            con.execute("checkpoint")
+        with database_draft(copy) as draft:
+            with _held(store) as old:
+                before = stamp(path)
+                if old:
+                    shutil.copy(path, draft)
+            with duckdb.connect(draft, config=DUCKDB_CONFIG) as con:
+                load(con, store, plan, files)
+                con.execute(
+                    "create or replace table raw.store_state as select ? as state, ? as models",
+                    [state, dbt.project_digest()],
+                )
+            tests = dbt.build(draft)
+            with duckdb.connect(draft, config=DUCKDB_CONFIG) as con:
+                con.execute("checkpoint")
         with _held(store):
             if stamp(path) != before:
                 return None

@@ -5,7 +5,7 @@ storage:
     postgres_url: {env: DAGSTER_POSTGRES_URL}
 
 run_launcher:
-  module: dagster_celery.launcher
+  module: cyclehub_pipeline.cluster
   class: CeleryRunLauncher
   config:
     broker: {env: CELERY_BROKER_URL}

@@ -2,7 +2,8 @@
 # Turkish postal network (Tan and Kara, 2007). Save the workbook here as turkey.xlsx;
 # docs/benchmarks.md says where it is.
 #
-# The 10-city part takes minutes:    cyclehub run --only 'turkey10_*'
+# The 10-city part takes minutes, and compares barrier with simplex too:
+#     cyclehub run --only 'turkey10_*'
 # The MILPs take hours on the rest. `methods: [search]` alone proves all 81 in seconds.
 networks:
   turkey10: {file: turkey.xlsx, first: 10}
@@ -21,12 +22,12 @@ scenarios:
     p: 4
     q: [0, 1, 2, 3, 4]
     alpha: *alphas
-  - network: turkey25
+  - network: [turkey10, turkey25]
     p: 3
     q: [0, 1, 2, 3]
     alpha: *alphas
     solver: &both_ways {methods: [search, flow], lp: [simplex, barrier]}
-  - network: turkey25
+  - network: [turkey10, turkey25]
     p: 4
     q: [0, 1, 2, 3, 4]
     alpha: *alphas

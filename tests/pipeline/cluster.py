@@ -43,8 +43,12 @@ class Cluster:
         home, redis, web = folder / "home", free_port(), free_port()
         home.mkdir()
         settings = (ROOT / "examples/cluster/dagster.yaml").read_text()
-        (home / "dagster.yaml").write_text(settings.replace("runs: 2", f"runs: {slots}"))
+        settings = settings.replace("runs: 2", f"runs: {slots}")
+        (home / "dagster.yaml").write_text(settings.replace("seconds: 10", "seconds: 2"))
+        # Celery's own setting, cut from a day so that every run outlasts it.
+        (home / "dagster_celery_config.py").write_text("result_expires = 2")
         self.env = environment(
+            PYTHONPATH=str(home),
             DAGSTER_HOME=str(home),
             DAGSTER_POSTGRES_URL=stack.enter_context(postgres(free_port())),
             CELERY_BROKER_URL=f"redis://127.0.0.1:{redis}/0",

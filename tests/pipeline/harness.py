@@ -16,13 +16,15 @@ import psutil
 import pytest
 import yaml
 
-from tests.oracle import random_network
+from cyclehub_pipeline import Scenario
+from tests.oracle import enumerated_optimum, random_network
 
 BIN = Path(sys.executable).parent
 CYCLEHUB = [str(BIN / "cyclehub")]
 TOWN = random_network(1, 6, ["asymmetric", "self_flows"])
 ALPHA = {"central": 0.5, "secondary": 0.75}
 BLOCK = {"network": "town", "p": [2, 3], "q": [0, 1], "alpha": ALPHA}
+AWKWARD = 'it\'s #1? 100% %41 "ç" 🚚 {{ study }} [1]'  # a folder's name
 SLOW = random_network(2, 22)  # `flow` needs many minutes for SLOW_BLOCK
 SLOW_BLOCK = {"network": "slow", "p": 5, "q": 4, "alpha": ALPHA, "solver": {"methods": ["flow"]}}
 
@@ -88,7 +90,7 @@ def cyclehub(folder, *words, **options):
 
 
 @contextmanager
-def started(folder, *words, env=None):
+def started(folder, *words, env=None, sigint=signal.SIG_DFL):
     """A process in the background, whose output is in the file `.log`. It ends with the block."""
     log = folder / f"process-{time.monotonic_ns()}.log"
     with log.open("w") as file:
@@ -98,8 +100,8 @@ def started(folder, *words, env=None):
             env=env or environment(),
             stdout=file,
             stderr=subprocess.STDOUT,
-            start_new_session=True,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            process_group=0,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, sigint),
         )
     process.log = log
     try:
@@ -168,6 +170,17 @@ def costs(folder, where="not out_of_date"):
     if not (folder / "warehouse.duckdb").exists():
         return {}
     return dict(query(folder, f"select scenario, cost from solutions where {where}"))
+
+
+def optima(network, name="town"):
+    """The costs of BLOCK, by enumeration."""
+    return pytest.approx(
+        {
+            f"{name}_p{p}_q{q}_ac0.5_ah0.75": enumerated_optimum(network, Scenario(p, q, 0.5, 0.75))
+            for p in (2, 3)
+            for q in (0, 1)
+        }
+    )
 
 
 def stored_solves(folder):

@@ -12,6 +12,7 @@ import duckdb
 import pytest
 
 from cyclehub_pipeline import build_definitions
+from cyclehub_pipeline.store import dbt
 from tests.pipeline.harness import (
     BIN,
     command,
@@ -98,6 +99,23 @@ def test_the_workspace_loads_and_lineage_runs_from_input_to_every_table(solved):
     assert {name for (name,) in query(solved, "show tables")} <= reached
 
 
+def test_the_manifest_is_parsed_once_and_again_after_a_model_changes(tmp_path, monkeypatch):
+    project = shutil.copytree(dbt.project_folder(), tmp_path / "dbt")
+    monkeypatch.setattr(dbt, "project_folder", lambda: project)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    study, key = write_study(tmp_path / "study") / "cyclehub.yaml", dg.AssetKey(["cyclehub", "new"])
+    first = dbt._cached("manifest.json")
+    (project / "models/new.sql").write_text(
+        "-- not ref('links')\n{% for name in ['hubs'] %} from {{ ref(name) }} {% endfor %}"
+    )
+    assert dbt._cached("manifest.json") != first
+    for _ in range(2):
+        (spec,) = (s for s in build_definitions(study).resolve_all_asset_specs() if s.key == key)
+        assert [dep.asset_key.path for dep in spec.deps] == [["cyclehub", "hubs"]]
+        dbt._manifest.cache_clear()  # as in a new process, which must not need dbt
+        monkeypatch.setattr(dbt, "DBT", "raise SystemExit(1)")
+
+
 def test_one_run_overrides_the_solver_and_reports_numbers_for_its_partition(tmp_path, instance):
     study = write_study(tmp_path, solver={"time_limit": 50}) / "cyclehub.yaml"
     defs = build_definitions(study)
@@ -144,6 +162,27 @@ def test_a_changed_file_or_a_new_upstream_materialization_triggers_a_refresh(tmp
     assert [refreshes(), refreshes()] == [1, 0]
     age(tmp_path)  # a new time on the files
     assert [refreshes(), refreshes()] == [1, 0]
+
+
+def test_a_broken_study_fails_alone_and_visibly(tmp_path, instance, caplog):
+    good, bad = (write_study(tmp_path / name) / "cyclehub.yaml" for name in ("good", "bad"))
+    text = bad.read_text()
+    bad.write_text(text.replace("scenarios:", "scenaros:"))
+    studies = {"good": good, "bad": bad, "absent": tmp_path / "absent/cyclehub.yaml"}
+    defs = dg.Definitions.merge(*(build_definitions(s, prefix=p) for p, s in studies.items()))
+    dg.Definitions.validate_loadable(defs)
+    assert "scenaros" in caplog.text
+    assert execute(defs, "good_ingest", instance).success
+    for prefix, fault in (("bad", "scenaros"), ("absent", "cyclehub.yaml")):
+        result = execute(defs, f"{prefix}_ingest", instance, raise_on_error=False)
+        assert fault in result.get_step_failure_events()[0].step_failure_data.error.message
+        with pytest.raises(dg.Failure, match=fault):
+            tick(defs, f"{prefix}_study_is_broken", instance)
+    assert not (tmp_path / "absent").exists()
+    bad.write_text(text)
+    assert execute(defs, "bad_ingest", instance).success
+    with pytest.raises(dg.Failure, match="Reload"):
+        tick(defs, "bad_study_is_broken", instance)
 
 
 def test_importing_changes_nothing_and_uses_no_private_dagster(tmp_path):

@@ -31,3 +31,4 @@ def test_every_method_finds_the_reference_optima_on_ten_cities(tmp_path):
         found = {row[:4]: row[4] for row in query(tmp_path, sql)}
         assert found == pytest.approx(expected, rel=1e-6), source
     assert query(tmp_path, "select count(*) from scenario_status") == [(81,)]
+    assert query(tmp_path, "select count(improvement_pct) from barrier_vs_simplex") == [(27,)]

@@ -9,14 +9,17 @@ import shutil
 import dagster as dg
 import pytest
 
-from cyclehub_pipeline import Network, Scenario
-from tests.oracle import enumerated_optimum, random_network
+from cyclehub_pipeline import Network
+from tests.oracle import random_network
 from tests.pipeline.harness import (
     ALPHA,
+    AWKWARD,
     BLOCK,
     TOWN,
     costs,
     cyclehub,
+    environment,
+    optima,
     query,
     stored_solves,
     write_study,
@@ -24,16 +27,6 @@ from tests.pipeline.harness import (
 
 pytestmark = pytest.mark.slow
 BUSIER = Network(TOWN.nodes, TOWN.flow * 2, TOWN.distance)
-
-
-def optima(network, name="town"):
-    return pytest.approx(
-        {
-            f"{name}_p{p}_q{q}_ac0.5_ah0.75": enumerated_optimum(network, Scenario(p, q, 0.5, 0.75))
-            for p in (2, 3)
-            for q in (0, 1)
-        }
-    )
 
 
 def test_a_run_publishes_the_optima_and_shows_in_dagsters_history(solved):
@@ -48,12 +41,25 @@ def test_a_run_publishes_the_optima_and_shows_in_dagsters_history(solved):
     assert ids == [(runs["cyclehub_solve"].run_id,)]
 
 
-def test_a_moved_study_with_nothing_changed_solves_nothing_and_skips_dbt(solved):
-    before = stored_solves(solved), (solved / "warehouse.duckdb").stat().st_mtime_ns
-    said = cyclehub(solved, "run").stdout
+def test_a_moved_study_solves_nothing_and_skips_dbt_and_then_dagster_too(solved):
+    def state():
+        return stored_solves(solved), (solved / "warehouse.duckdb").stat().st_mtime_ns
+
+    def run():
+        done = cyclehub(solved, "run", env=environment(PYTHONPROFILEIMPORTTIME="1"))
+        return done.stdout, bool(re.search(r"\| +dagster$", done.stderr, re.M))
+
+    before, (said, used_dagster) = state(), run()
     assert "0 new solve(s); 4 scenario(s) were already solved" in said
     assert "town_p3_q1_ac0.5_ah0.75" in said
-    assert (stored_solves(solved), (solved / "warehouse.duckdb").stat().st_mtime_ns) == before
+    assert used_dagster
+    assert run() == (said, False)
+    shutil.rmtree(solved / ".dagster")  # and with it the partitions
+    assert run() == (said, True)
+    with (solved / "cyclehub.yaml").open("a") as study:
+        study.write("schedule: 0 25 * * *")
+    assert "not a cron line" in cyclehub(solved, "run", status=2).stderr
+    assert state() == before
 
 
 def test_new_input_retires_old_designs_to_history_and_prune_drops_only_those(solved):
@@ -84,6 +90,7 @@ def test_bad_input_and_impossible_scenarios_are_named_and_the_rest_goes_on(solve
         for expected in ("net0_flows.csv", "-5", "net0_distances.csv", "'n3'", "p + q = 7"):
             assert expected in said
     assert said.index("p + q = 7") < said.index("Solving")
+    assert "out of date: its input was refused" in cyclehub(solved, "sql", "select 1").stderr
     assert costs(solved) == optima(other, "other")
     assert costs(solved, "out_of_date") == optima(TOWN)
 
@@ -101,7 +108,7 @@ def test_awkward_names_stay_text(tmp_path):
     nodes = ["=1+1", "<script>", 'O\'Hare "N"', "[red]a,b|c", "../🚚", "'); drop table hubs; --"]
     names = ["../../up", "a,b|c 🚚", 'it\'s "x"', "A/b", "a/b"]
     folder = write_study(
-        tmp_path / "it's a 🚚 {{ study }} [1]",
+        tmp_path / AWKWARD,
         dict.fromkeys(names, Network(nodes, TOWN.flow, TOWN.distance)),
         [{"network": names, "p": 3, "q": 1, "alpha": ALPHA, "must_be_central": nodes[0]}],
     )

@@ -1,7 +1,7 @@
 """The study file: networks, and the scenarios to solve on them."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
@@ -9,11 +9,11 @@ from typing import Annotated
 from pydantic import AfterValidator, Field, ValidationError
 
 from cyclehub_pipeline.inputs.study.blocks import Block
-from cyclehub_pipeline.inputs.study.cron import check_cron, check_timezone
 from cyclehub_pipeline.inputs.study.document import Document
 from cyclehub_pipeline.inputs.study.solver_plan import SolverPlan
 from cyclehub_pipeline.inputs.study.sources import NetworkSource, NetworkSpec
 from cyclehub_pipeline.inputs.study.spec import Many, Spec, explain
+from cyclehub_pipeline.inputs.study.timezone import check_timezone
 from cyclehub_pipeline.problem import InputError, Scenario, did_you_mean
 from cyclehub_pipeline.problem.keys import scenario_key
 
@@ -50,21 +50,28 @@ class _StudyFile(Spec):
     networks: Annotated[dict[str, NetworkSpec], Field(min_length=1)]
     scenarios: Many[Block]
     solver: SolverPlan = Field(default_factory=SolverPlan)
-    schedule: Annotated[str, AfterValidator(check_cron)] | None = None
+    schedule: str | None = None
     timezone: Annotated[str, AfterValidator(check_timezone)] = "UTC"
     watch: bool = False
     partitions_per_run: Annotated[int, Field(ge=1)] = 10
 
 
-def load_study(path: str | os.PathLike[str]) -> Study:
-    """Reads a study file, but none of its tables. Raises InputError with every problem."""
+def load_study(
+    path: str | os.PathLike[str], cron_fault: Callable[[str], str | None] = lambda line: None
+) -> Study:
+    """Reads a study file, but none of its tables. Raises InputError with every problem.
+
+    Only Dagster can judge a schedule, so a caller that has Dagster passes `cron_fault`.
+    """
     # Not resolved: a study that is a link keeps its results beside the link.
     document = Document(Path(os.path.abspath(path)))  # noqa: PTH100
     problems = [*document.problems, *_name_problems(document)]
+    if isinstance(line := document.data.get("schedule"), str) and (fault := cron_fault(line)):
+        problems.append(document.at(("schedule",), fault))
     try:
         spec = _StudyFile.model_validate(document.data)
     except ValidationError as error:
-        problems += [document.at(*fault) for fault in explain(error, _StudyFile)]
+        problems += [document.at(*found) for found in explain(error, _StudyFile)]
     if problems:
         raise InputError(*dict.fromkeys(problems))
     return Study(

@@ -1,4 +1,3 @@
-import random
 import re
 import subprocess
 import sys
@@ -10,7 +9,6 @@ from hypothesis import strategies as st
 
 from cyclehub_pipeline.inputs.network import read_raw, validate
 from cyclehub_pipeline.inputs.study import SolverPlan, load_study
-from cyclehub_pipeline.inputs.study.cron import check_cron
 from cyclehub_pipeline.inputs.study.sources import Columns, NetworkSpec, Table
 from cyclehub_pipeline.problem import Scenario, SolverSettings
 from cyclehub_pipeline.problem.keys import scenario_key
@@ -119,7 +117,6 @@ def test_demands_repeat_the_scenarios_on_the_same_nodes(load, tmp_path):
         (".xlsx}", ".xlsx, flows: {range: 3B}}", "not a range"),
         (".xlsx}", ".xlsx, demands: {base: a}}", "rename that demand"),
         (".xlsx}", ".xlsx, demands: {a: a}}\n  post.a: b", "another network 'post.a'"),
-        ("networks:", "schedule: 0 25 * * *\nnetworks:", "line 1, schedule:"),
         ("networks:", "schedule: */5 * * * *\nnetworks:", "Put quotes round"),
         ("networks:", "timezone: Asia/Tehrn\nnetworks:", "Did you mean 'Asia/Tehran'?"),
         ("networks:", "loop: &a [*a]\nnetworks:", "nested or repeated too much"),
@@ -168,31 +165,6 @@ def test_keys_are_safe_and_distinct(names, scenarios):
     keys = {scenario_key(name, scenario) for name in names for scenario in scenarios}
     assert len(keys) == len(names) * len(scenarios)
     assert all(re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{,130}", k) and ".." not in k for k in keys)
-
-
-def test_dagster_takes_every_cron_line_that_we_take():
-    import dagster as dg
-
-    rng = random.Random(0)
-    fields = (
-        "0 1 2 7 30 31 60 */5 */0 */99 1-5 5-1 2-2 1,15 1-5/2 5/2 L LW 5L mon FEB sat-sun 5#2 ?"
-    )
-    taken = 0
-    for _ in range(1500):
-        line = " ".join(
-            rng.choice(fields.split() + ["*"] * 20) for _ in range(rng.choice([5, 5, 6]))
-        )
-        try:
-            check_cron(line)
-        except ValueError:
-            continue
-        dg.ScheduleDefinition(name="refresh", job_name="job", cron_schedule=line)
-        taken += 1
-    assert taken > 100
-    assert check_cron("@daily") == "0 0 * * *"
-    for line in ("0 0 30 2 *", "*/90 * * * *"):
-        with pytest.raises(ValueError):
-            check_cron(line)
 
 
 def test_the_study_loads_without_the_table_libraries():

@@ -1,0 +1,156 @@
+"""Executing a study's jobs in this process, with Dagster keeping their history."""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import dagster as dg
+import typer
+from rich import progress as bars
+from sqlalchemy.exc import DBAPIError
+
+from cyclehub_pipeline.assets.designs import solve_config
+from cyclehub_pipeline.assets.messages import Listener
+from cyclehub_pipeline.assets.names import Names
+from cyclehub_pipeline.assets.pipeline import assemble
+from cyclehub_pipeline.assets.runs import Recovery
+from cyclehub_pipeline.cli import output
+from cyclehub_pipeline.cli.instance import dagster_home, open_instance
+from cyclehub_pipeline.cli.output import complain, note
+from cyclehub_pipeline.cli.summary import labelled, tell_input
+from cyclehub_pipeline.inputs.study import Study
+from cyclehub_pipeline.problem import StoreError
+from cyclehub_pipeline.resources.run_lock import at_work
+from cyclehub_pipeline.solvers.method import Progress
+from cyclehub_pipeline.steps.solve import Result, Sweep, refusals
+from cyclehub_pipeline.store.plan import Plan
+from cyclehub_pipeline.store.store import Store
+
+NAMES = Names()
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+class Display(Listener):
+    """A progress bar, and the count of what was done."""
+
+    def __init__(self, study: Study) -> None:
+        self.labels = {item.key: labelled(item.key, item.name) for item in study.scenarios}
+        self.bar = bars.Progress(
+            bars.SpinnerColumn(),
+            bars.BarColumn(20),
+            bars.TimeElapsedColumn(),
+            bars.TextColumn("{task.description}", markup=False),
+            console=output.err,
+            transient=True,
+            disable=not output.err.is_terminal,
+        )
+        self.task = self.bar.add_task("", total=None)
+        self.total = self.done = self.solves = self.failed = 0
+
+    def stage(self, text: str, total: int = 0) -> None:
+        self.total = total
+        self.bar.remove_task(self.task)
+        self.task = self.bar.add_task(text, total=total or None)
+        if self.bar.disable:
+            output.err.print(text)
+
+    def warning(self, message: str) -> None:
+        note(message)
+
+    def progress(self, key: str, progress: Progress) -> None:
+        label = self.labels.get(key, key)
+        line = f"{self.done}/{self.total} {label}: {output.progress_line(progress)}"
+        self.bar.update(self.task, description=line)
+
+    def finished(self, result: Result) -> None:
+        self.done += 1
+        self.solves += result.new_solves
+        self.failed += bool(result.failures)
+        label = self.labels.get(result.key, result.key)
+        note(*(f"{label}: {line}" for line in result.notes))
+        complain(*(f"{label}: {failure}" for failure in result.failures))
+        line = f"{self.done}/{self.total} scenarios"
+        self.bar.update(self.task, completed=self.done, description=line)
+
+
+class Runner:
+    """Executes a study's jobs, and keeps the exit status that they add up to."""
+
+    def __init__(self, study: Study, instance: dg.DagsterInstance) -> None:
+        self.study, self.instance, self.display = study, instance, Display(study)
+        self.store = Store(study.folder, note)
+        self.definitions = assemble(study, NAMES, self.display)
+        self.status, self.has_failed = 0, False
+
+    def execute(self, job: str, config: dict[str, Any] | None = None) -> Any:
+        run_id = str(uuid.uuid4())
+        with at_work(self.store, run_id) as tags:  # from before the run exists until it has ended
+            result = self.definitions.resolve_job_def(NAMES(job)).execute_in_process(
+                QUIET | (config or {}),
+                self.instance,
+                raise_on_error=False,
+                run_id=run_id,
+                tags=tags,
+            )
+        errors = [event.step_failure_data.error for event in result.get_step_failure_events()]
+        # The run's failure repeats its step's, so it counts only where no step failed.
+        errors = errors or [e.job_failure_data.error for e in result.all_events if e.is_job_failure]
+        for error in filter(None, errors):
+            if error.cls_name in ("DagsterExecutionInterruptedError", "KeyboardInterrupt"):
+                raise KeyboardInterrupt
+            while error.cls_name != "Failure" and error.cause:
+                error = error.cause
+            told = error.cls_name == "DagsterAssetCheckFailedError" or (
+                error.cls_name == "Failure" and job == "solve" and self.display.failed
+            )
+            if not told:
+                complain(error.message.removeprefix("dagster._core.definitions.events.Failure: "))
+        if not result.success:
+            self.status, self.has_failed = self.status or output.FAILED, True
+        return result
+
+    def ingest(self) -> Plan:
+        self.display.stage("Reading the input")
+        if not self.execute("ingest").get_asset_materialization_events():
+            raise typer.Exit(self.status)
+        plan = self.store.require_plan(self.study.path.name)
+        self.status = tell_input(plan) or self.status
+        return plan
+
+    def solve(self, plan: Plan, chosen: list[str], force: bool, jobs: int) -> list[str]:
+        """Returns the keys that lacked a solve."""
+        sweep = Sweep(self.store, plan, force=force)
+        if keys := sweep.pending(chosen):
+            for key in keys:
+                if problems := refusals(key, plan.scenarios[key], sweep.stored.network(key)):
+                    complain(*problems)
+                    self.status = output.BAD_INPUT
+            first = "" if self.store.solves.exists() else "; the first search ever also compiles"
+            self.display.stage(f"Solving {len(keys):,} scenario(s){first}", len(keys))
+            self.execute("solve", solve_config(NAMES, keys, force=force, jobs=jobs))
+        return keys
+
+    def publish(self) -> bool | None:
+        """Whether the warehouse was built anew; None after a failure."""
+        self.display.stage("Publishing")
+        if not (result := self.execute("publish")).success:
+            return None
+        return result.get_asset_materialization_events()[0].materialization.metadata["built"].value
+
+
+@contextmanager
+def runner_for(study: Study) -> Iterator[Runner]:
+    try:
+        with open_instance(study.path) as instance:
+            runner = Runner(study, instance)
+            Recovery(instance, NAMES, runner.store).recover()
+            with runner.display.bar:
+                yield runner
+    except dg.DagsterExecutionInterruptedError:
+        raise KeyboardInterrupt from None
+    except DBAPIError as error:
+        raise StoreError(
+            f"Dagster could not keep its run history in {dagster_home(study.path)}: {error.orig}. "
+            "Check that the disk has room, and run again. No result is kept in that folder."
+        ) from None

@@ -1,0 +1,64 @@
+"""What `cyclehub run` says of a study's input and results."""
+
+import shlex
+from pathlib import Path
+
+from cyclehub_pipeline.cli import output
+from cyclehub_pipeline.cli.output import complain, note, say
+from cyclehub_pipeline.cli.results import warehouse_of
+from cyclehub_pipeline.problem import StoreError
+from cyclehub_pipeline.steps.locate import default_study
+from cyclehub_pipeline.store.files import WAREHOUSE_NAME
+from cyclehub_pipeline.store.plan import Plan
+
+ROWS_SHOWN = 40
+RESULTS = """
+    select scenario, name, coalesce(found.status, 'infeasible'), cost, gap, method, reason
+    from (select scenario, name, position from raw.scenarios) as asked
+    join (select scenario, status, reason, out_of_date from scenario_status) as state
+        using (scenario)
+    left join (select scenario, status, cost, gap, method from solutions) as found using (scenario)
+    where state.status in ('solved', 'impossible')
+        and not out_of_date and scenario in (select unnest(?))
+    order by position"""
+
+
+def labelled(key: str, name: str | None) -> str:
+    return f"{key} ({name})" if name else key
+
+
+def tell_input(plan: Plan) -> int:
+    """Prints the notices and the problems, and returns the exit status that these call for."""
+    for name, network in plan.networks.items():
+        note(*(f"Network {name!r}: {notice}" for notice in network.notices))
+    problems = plan.input_problems() + plan.scenario_problems()
+    complain(*problems)
+    return output.BAD_INPUT if problems else 0
+
+
+def tell_results(study: Path, keys: list[str], counts: str, built: bool) -> None:
+    _show_table(study, keys)
+    warehouse = study.with_name(WAREHOUSE_NAME)
+    say(f"{counts} {'Published' if built else 'Nothing changed in'} {warehouse}")
+    default = default_study()
+    flag = "" if default and default.samefile(study) else f" --study {shlex.quote(str(study))}"
+    say(f'Try: cyclehub sql "select scenario, cost, ring from solutions order by cost"{flag}')
+
+
+def _show_table(study: Path, keys: list[str]) -> None:
+    try:
+        with warehouse_of(study) as con:
+            rows = con.execute(RESULTS, [keys]).fetchall()
+    except StoreError:
+        return  # a client has taken the file since
+    if not rows:
+        return
+    table = [["scenario", "name", "status", "cost", "gap", "method"]]
+    table += [[*row[:4], output.percent(row[4]), row[5]] for row in rows[:ROWS_SHOWN]]
+    if not any(row[1] for row in table[1:]):
+        table = [[key, *rest] for key, _, *rest in table]
+    output.show_table(table[0], table[1:])
+    say(f"... and {len(rows) - ROWS_SHOWN:,} more.\n" if len(rows) > ROWS_SHOWN else "")
+    for key, name, *_, reason in rows[:ROWS_SHOWN]:
+        if reason:
+            say(f"{labelled(key, name)} is infeasible: {reason}")

@@ -1,0 +1,52 @@
+import shutil
+
+import duckdb
+import pytest
+
+from cyclehub_pipeline.steps.freshness import staleness
+
+pytestmark = pytest.mark.slow
+
+
+def warnings(folder, study="cyclehub.yaml"):
+    with duckdb.connect(folder.store.warehouse, read_only=True) as con:
+        return staleness(folder.path / study, con)
+
+
+def test_an_edit_is_told_until_it_is_published_and_a_touch_is_no_edit(published):
+    assert warnings(published) == []
+    (published.path / "net0_flows.csv").touch()
+    published.edit("cyclehub.yaml", "networks:", "# a comment\nnetworks:")
+    assert warnings(published) == []
+    published.edit("net0_flows.csv", "n0,n1,", "n0,n1,1")
+    (warning,) = warnings(published)
+    assert "the input of 'town' has changed" in warning
+    published.solve()
+    (warning,) = warnings(published)
+    assert "the store has changed" in warning
+    published.publish()
+    assert warnings(published) == []
+
+
+def test_refused_and_missing_input_is_told(published):
+    published.edit("net0_flows.csv", "n0,n1,", "n0,n1,-1")
+    assert "has changed" in warnings(published)[0]
+    published.ingest()
+    published.publish()
+    (warning,) = warnings(published)
+    assert "out of date: its input was refused" in warning
+    assert "net0_flows.csv" in warning
+    (published.path / "net0_flows.csv").unlink()
+    assert "has changed" in warnings(published)[1]
+
+
+def test_an_edited_a_broken_and_another_study_file_are_told(published):
+    shutil.copy(published.path / "cyclehub.yaml", published.path / "other.yaml")
+    assert "of cyclehub.yaml, which ran last" in warnings(published, "other.yaml")[0]
+    published.edit("cyclehub.yaml", "0.75", "0.8")
+    (warning,) = warnings(published)
+    assert "cyclehub.yaml has changed" in warning
+    published.edit("cyclehub.yaml", "alpha", "alfa")
+    (warning,) = warnings(published)
+    assert "the study file is broken" in warning
+    assert "alfa" in warning
