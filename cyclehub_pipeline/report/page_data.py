@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from cyclehub_pipeline.report import layout
+from cyclehub_pipeline.report.geo.basemap import Basemap, has_coordinates, laid_out, on_earth
+from cyclehub_pipeline.report.geo.tiles import Tiles
 from cyclehub_pipeline.report.queries import (
     CHOSEN,
     CHOSEN_NETWORKS,
@@ -133,7 +134,7 @@ RIVALS = f"""
 """
 
 
-def page_data(con: DuckDBPyConnection, keys: Sequence[str]) -> dict[str, Any]:
+def page_data(con: DuckDBPyConnection, keys: Sequence[str], tiles: Tiles | None) -> dict[str, Any]:
     queries = {
         "designs": DESIGNS,
         "costs": COSTS,
@@ -150,9 +151,17 @@ def page_data(con: DuckDBPyConnection, keys: Sequence[str]) -> dict[str, Any]:
         tables[table] = _table(
             con, query, rivals if table in ("regret", "robust_designs") else keys
         )
-    networks = rows(con, f"from raw.networks where {CHOSEN_NETWORKS} order by rowid", keys)
+    networks, basemaps = [], []
+    for network in rows(con, f"from raw.networks where {CHOSEN_NETWORKS} order by rowid", keys):
+        nodes = rows(con, NODES, network["network"])  # none while the network has no design
+        basemap = _basemap(con, network, nodes, bool(tiles)).for_page() if nodes else None
+        if basemap not in basemaps:  # a network's demands share one
+            basemaps.append(basemap)
+        networks.append(_network(con, network, nodes, keys) | {"basemap": basemaps.index(basemap)})
     return {
-        "networks": [_network(con, network, keys) for network in networks],
+        "networks": networks,
+        "basemaps": basemaps,
+        "tiles": tiles and tiles._asdict(),
         "components": rows(con, COMPONENTS),
         "tables": tables,
     }
@@ -171,30 +180,25 @@ def _short(value: Any) -> Any:
     return [_short(item) for item in value] if isinstance(value, list | tuple) else value
 
 
-def _network(con: DuckDBPyConnection, network: Row, keys: Sequence[str]) -> Row:
-    name = network["network"]
-    nodes = rows(con, NODES, name)  # none while the network has no design
-    degrees = np.array([[node["latitude"], node["longitude"]] for node in nodes], dtype=float)
-    geographic = bool(np.isfinite(degrees).all())
-    if not nodes:
-        points = degrees
-    elif geographic:
-        points = layout.project(*degrees.T)
-    else:
-        cells = con.execute(DISTANCES, [name]).fetchnumpy()
-        distance = np.zeros((len(nodes), len(nodes)))
-        distance[np.asarray(cells["i"]), np.asarray(cells["r"])] = cells["value"]
-        points = layout.from_distances(distance)
+def _basemap(con: DuckDBPyConnection, network: Row, nodes: list[Row], tiled: bool) -> Basemap:
+    where = np.array([[node["latitude"], node["longitude"]] for node in nodes], dtype=float).T
+    if has_coordinates(*where):
+        return on_earth(where[0], where[1], tiled)
+    cells = con.execute(DISTANCES, [network["network"]]).fetchnumpy()
+    distance = np.zeros((len(nodes), len(nodes)))
+    distance[np.asarray(cells["i"]), np.asarray(cells["r"])] = cells["value"]
+    return laid_out(distance)
+
+
+def _network(con: DuckDBPyConnection, network: Row, nodes: list[Row], keys: Sequence[str]) -> Row:
     shown = ("network", "base_network", "out_of_date", "problem")
     names = {node["node"]: node["name"] for node in nodes}
+    alike = rows(con, ALIKE, keys, network["network"])
     return {column: network[column] for column in shown} | {
-        "settings": {
-            row["alike_key"]: given_settings(row, names) for row in rows(con, ALIKE, keys, name)
-        },
-        "geographic": geographic,
+        "settings": {row["alike_key"]: given_settings(row, names) for row in alike},
         "nodes": [
-            {"id": node["node"], "name": node["name"], "x": x, "y": y}
+            {"id": node["node"], "name": node["name"]}
             | {column: _short(node[column]) for column in ("sent", "received")}
-            for node, (x, y) in zip(nodes, points.round(4).tolist(), strict=True)
+            for node in nodes
         ],
     }

@@ -1,11 +1,6 @@
 """The report in real Chromium. Every test also fails on a console error or a request."""
 
-import os
-import shutil
-
-import duckdb
 import pytest
-from playwright.sync_api import sync_playwright
 from pytest import approx
 
 from cyclehub_pipeline.problem import InputError
@@ -15,49 +10,17 @@ from cyclehub_pipeline.report.page import write_report
 from tests.marts.study import NASTY, NASTY_NAME, NASTY_NETWORK, PROGRESS
 from tests.oracle import broken_limits, slow_costs, slow_price
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.skipif(
-        not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed"
-    ),
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    assert CHROMIUM, "CI must install Chromium"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
-
-
-@pytest.fixture(scope="module")
-def report(study, tmp_path_factory):
-    path = tmp_path_factory.mktemp("page") / "report.html"
-    with duckdb.connect(study.store.warehouse, read_only=True) as con:
-        write_report(con, path)
-    return path
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
-def visit(browser, report):
-    faults, pages = [], []
-
+def visit(browse, report):
     def open_page(key="", path=report, width=1280):
-        pages.append(page := browser.new_page(viewport={"width": width, "height": 900}))
-        page.on("console", lambda m: m.type in ("error", "warning") and faults.append(m.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("request", lambda r: r.url.startswith(path.as_uri()) or faults.append(r.url))
-        page.goto(f"{path.as_uri()}#{key}")
+        page = browse(path, key, width)
         page.wait_for_selector("#solves table")
         return page
 
-    yield open_page
-    for page in pages:
-        page.close()
-    assert faults == []
+    return open_page
 
 
 def cells(page, id):
@@ -85,10 +48,9 @@ def test_each_kind_of_scenario_draws_its_own_design(study, visit):
         assert figure(page.inner_text("#figures strong")) == approx(
             slow_price(network, scenario, design), rel=5e-3
         )
-        drawn = dict.fromkeys(("ring", "secondary", "spoke"), 0)
-        for name, points in page.evaluate("map.data.map(trace => [trace.name, trace.x.length])"):
-            if name in drawn:
-                drawn[name] += points // 3
+        drawn = {
+            it: page.locator(f"#map path.{it}").count() for it in ("ring", "secondary", "spoke")
+        }
         assert drawn == {
             "ring": {1: 0, 2: 1}.get(scenario.p, scenario.p),
             "secondary": scenario.q,
@@ -179,26 +141,19 @@ def test_names_stay_text_in_tables_labels_and_hover(visit):
     assert not page.is_visible("#layout-note")
     assert {row[0] for row in cells(page, "hubs")} == set(NASTY)
     short = {name if len(name) <= 22 else f"{name[:21]}…" for name in NASTY}
-    assert set(page.locator("#map .textpoint text").all_text_contents()) == short
+    assert set(page.locator("#map .labels text").all_text_contents()) == short
     assert set(page.locator("#frequency .ytick text").all_text_contents()) == short
     hovered = set()
-    for point in page.locator("#map .point").all():
-        if point.evaluate("point => point.style.opacity != 0"):
-            point.hover(force=True)
-            page.wait_for_timeout(120)  # plotly throttles hovering
-            hovered.add(page.locator("#map .hovertext .line").first.text_content())
+    for point in page.locator("#map svg > g:not(:has(.legend)) [class$=-hub]").all():
+        point.hover(force=True)
+        hovered.add(page.locator("#map .map-tip div").first.text_content())
     assert hovered == set(NASTY)
     assert page.evaluate("window.hacked") is None
     assert page.locator("main img, main script, main b, main i").count() == 0
 
 
-def test_zooming_redraws_the_map_and_a_bar_opens_its_scenario(visit):
+def test_a_bar_opens_its_scenario(visit):
     page = visit("skew_p4_q3")
-    before = page.evaluate("map.layout.xaxis.range")
-    page.click("#map [data-title='Zoom in']")
-    assert page.evaluate("map.layout.xaxis.range") != approx(before)
-    page.click("#map [data-title='Show the whole network']")
-    assert page.evaluate("map.layout.xaxis.range") == approx(before)
     page.locator("#layers .point").nth(1).click(force=True, delay=100)
     page.wait_for_function("() => document.querySelector('#key').textContent == 'skew_p1_q3'")
 
@@ -214,6 +169,20 @@ def test_a_filtered_report_fits_a_phone_and_keeps_all_rival_demands(con, rows, v
     (safest,) = rows("robust_designs", base_network="post", p=3, is_least_worst=True)
     assert f"“{safest['designed_for']}” has the least worst" in page.inner_text("#regret")
     assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+
+def test_for_paper_everything_is_drawn_to_fit_and_no_table_is_folded(rows, visit):
+    page = visit("depots_tight")
+    page.set_viewport_size({"width": 703, "height": 900})  # A4 within its margins
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    edges = page.eval_on_selector_all(
+        "main svg[viewBox], main .main-svg, main table",
+        "all => all.map(it => it.getBoundingClientRect().right)",
+    )
+    assert 650 < max(edges) <= 703
+    assert len(cells(page, "scenarios")) == len(rows("scenario_status"))
+    assert not page.is_visible("nav") and not page.is_visible("#map .map-tools")
 
 
 def test_a_name_that_promises_another_kind_of_file_is_refused(con, tmp_path):

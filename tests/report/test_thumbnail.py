@@ -2,12 +2,9 @@ import base64
 import re
 from xml.etree import ElementTree
 
-import numpy as np
 import pytest
-from pytest import approx
 
 from cyclehub_pipeline.problem import Network
-from cyclehub_pipeline.report import layout
 from cyclehub_pipeline.report.thumbnail import map_markdown
 from tests.marts.study import NASTY, random_design
 from tests.oracle import random_network
@@ -35,22 +32,12 @@ def test_north_is_up_and_east_is_right():
         for text in picture(markdown).findall(".//{*}text")
     }
     assert at["sw"][0] < at["ne"][0] and at["sw"][1] > at["ne"][1]
-    assert "laid out" not in markdown
+    assert "laid out" not in markdown and "Natural Earth" in markdown
 
 
-@pytest.mark.parametrize("n", [2, 3, 30, 150])
-def test_a_layout_recovers_distances_on_a_plane(n):
-    distance = random_network(n, n).distance
-    points = layout.from_distances(distance)
-    drawn = np.linalg.norm(points[:, None] - points, axis=2)
-    assert drawn / drawn.max() == approx(distance / distance.max(), abs=1e-6)
-
-
-def test_a_remote_node_does_not_shrink_the_rest():
-    places = np.vstack([np.random.default_rng(0).random((40, 2)), [50, 0]])
-    points = layout.from_distances(np.linalg.norm(places[:, None] - places, axis=2))
-    assert np.ptp(points[:40], axis=0).min() > 0.4
-    assert np.linalg.norm(points - points.mean(axis=0), axis=1).argmax() == 40
+def test_a_world_map_stays_small():
+    network = Network(list("abc"), 1.0, 0.0, latitude=[50, 30, -30], longitude=[-120, 120, 20])
+    assert 5_000 < len(map_markdown(network, random_design(network, 3, 0, 0))) < 20_000
 
 
 @pytest.mark.parametrize("n", [1, 3])

@@ -50,8 +50,8 @@ function showComparison() {
     (id) => after.has(id) && before.get(id).hub !== after.get(id).hub,
   );
   const name = (id) => (after.get(id) ?? before.get(id)).name;
-  drawMap("map-a", a, { tallest: 420, moved: moves.map((id) => before.get(id).i) });
-  drawMap("map-b", b, { tallest: 420, moved: moves.map((id) => after.get(id).i) });
+  drawMap(byId("map-a"), a, { tallest: 420, moved: moves.map((id) => before.get(id).i) });
+  drawMap(byId("map-b"), b, { tallest: 420, moved: moves.map((id) => after.get(id).i) });
   fill("compare-notes", ...caveats(a, b).map(warning));
   showCostChange(a, b);
   showHubChanges(a, b, before, after, name);

@@ -2,7 +2,6 @@
 
 function showDesign(solution) {
   const design = designOf(solution);
-  const network = networkOf(solution);
   const name = (id) => nameOf(solution, id);
   fill("title", solution.name ?? "The design");
   fill("key", solution.scenario);
@@ -18,8 +17,10 @@ function showDesign(solution) {
       ),
   );
   showFigures(design);
-  drawMap("map", design);
-  byId("layout-note").hidden = network.geographic;
+  drawMap(byId("map"), design, { withLegend: true });
+  const { km, globe, tile_square } = design.basemap;
+  byId("layout-note").hidden = km !== null;
+  byId("city-note").hidden = km === null || Boolean(globe || tile_square);
 
   const hubs = rowsOf("hubs", solution.scenario);
   const limited = hubs.some((row) => row.capacity != null);
@@ -127,10 +128,7 @@ function showAlternatives(solution) {
     "alternative-maps",
     ...drawn.map((design, i) => element("div", "", element("h3", "", title(design)), frames[i])),
   );
-  drawn.forEach((design, i) => {
-    frames[i].id = `rank-${i + 1}`;
-    drawMap(frames[i].id, design, { tallest: 320 });
-  });
+  drawn.forEach((design, i) => drawMap(frames[i], design, { tallest: 340 }));
   const names = (design, hubs, sign) => hubs.map((i) => design.nodes[i].name).join(sign) || "None";
   const kinds = costsByKind(designs[0]);
   fill(

@@ -75,23 +75,20 @@ function chooseByAddress() {
   choose(new URLSearchParams(`key=${location.hash.slice(1)}`).get("key"));
 }
 
-let drawnWidth = innerWidth;
-let redraw;
-addEventListener("resize", () => {
-  if (innerWidth === drawnWidth) return; // a phone changes height as it scrolls
-  drawnWidth = innerWidth;
-  clearTimeout(redraw);
-  redraw = setTimeout(() => {
-    for (const show of [
-      showDesign,
-      showAlternatives,
-      showCosts,
-      showComparison,
-      showSites,
-      showSolvers,
-    ])
-      show(chosen);
-  }, 150);
+function redraw() {
+  for (const show of [showDesign, showAlternatives, showCosts, showComparison, showSites, showSolvers])
+    show(chosen);
+}
+
+onNewWidth(redraw);
+addEventListener("beforeprint", () => {
+  document.body.classList.add("printing");
+  redraw();
+  for (const more of document.querySelectorAll(".scroll + button")) more.click();
+});
+addEventListener("afterprint", () => {
+  document.body.classList.remove("printing");
+  redraw();
 });
 
 showSummary();

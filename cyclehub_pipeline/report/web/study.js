@@ -1,4 +1,4 @@
-// The embedded tables, indexed. The page joins these scripts into one module.
+// The embedded tables, indexed.
 
 const data = JSON.parse(document.getElementById("data").textContent);
 
@@ -8,19 +8,6 @@ const tables = Object.fromEntries(
     rows.map((row) => Object.fromEntries(columns.map((column, i) => [column, row[i]]))),
   ]),
 );
-
-function groupBy(items, keyOf) {
-  const groups = new Map();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key).push(item);
-  }
-  return groups;
-}
-
-const distinct = (items) => [...new Set(items)];
-const largest = (numbers) => numbers.reduce((a, b) => Math.max(a, b), 0);
 
 const byScenario = Object.fromEntries(
   Object.entries(tables).map(([name, rows]) => [name, groupBy(rows, (row) => row.scenario)]),
@@ -66,31 +53,16 @@ function designOf(solution, rank = 1) {
   const key = solution.scenario;
   const today = rank === null;
   const ofRank = (table) => rowsOf(table, key).find((row) => row.rank === rank);
-  const { ring, hub, trunks } = today
+  const stored = today
     ? rowsOf("designs", null).find((row) => row.network === solution.network)
     : ofRank("designs");
   const ranked = ofRank("alternatives");
-  const { nodes } = networkOf(solution);
-  const central = new Set(ring);
-  const role = (i) => (central.has(i) ? "central" : hub[i] === i ? "secondary" : null);
-
-  // Both directions of a link as one entry, a secondary link starting at its secondary hub.
-  const pairs = groupBy(trunks, ([a, b]) => `${Math.min(a, b)} ${Math.max(a, b)}`);
-  const links = [...pairs.values()].map((pair) => {
-    const [out, back] = role(pair[1][0]) === "secondary" ? [pair[1], pair[0]] : pair;
-    const [a, b, flow, distance] = out;
-    const level = role(a) === "central" ? "ring" : "secondary";
-    return { a, b, level, out: flow, back: back[2], distances: distinct([distance, back[3]]) };
-  });
+  const { nodes, basemap } = networkOf(solution);
   return {
+    ...withRoles({ ...stored, nodes, basemap: data.basemaps[basemap], tiles: data.tiles }),
+    title: today ? "today" : key + (rank > 1 ? `-rank-${rank}` : ""),
     solution,
     today,
-    nodes,
-    ring,
-    hub,
-    role,
-    links,
-    parents: new Map(links.filter((l) => l.level === "secondary").map((l) => [l.a, l.b])),
     ranked,
     cost: today ? rowOf("savings", key).today_cost : ranked.cost,
     costs: ofRank("costs").costs,

@@ -1,45 +1,9 @@
-// Numbers, elements, tables and charts. Users' text reaches the page only as text nodes, and
+// Tables and charts. Users' text reaches the page only as text nodes, and
 // reaches plotly, which reads tags, only through `plain`.
 
-const byId = (id) => document.getElementById(id);
 const pageStyle = getComputedStyle(document.body);
 const colour = (name) => pageStyle.getPropertyValue(`--${name}`).trim();
 const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
-const clip = (text, most) =>
-  [...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text;
-
-const numberFormat = (options) => new Intl.NumberFormat("en", options).format;
-const whole = numberFormat({ maximumFractionDigits: 0 });
-const threeDigits = numberFormat({ maximumSignificantDigits: 3 });
-const compact = (compactDisplay) =>
-  numberFormat({ notation: "compact", compactDisplay, maximumSignificantDigits: 4 });
-
-const orDash = (format) => (value) => (value == null ? "–" : format(value).replace("-", "−"));
-const number = orDash((value) => (Math.abs(value) >= 100 ? whole(value) : threeDigits(value)));
-const fromMillions = (format) =>
-  orDash((value) => (Math.abs(value) >= 1e6 ? format : number)(value));
-const rounded = fromMillions(compact("long")); // 1.25 billion
-const brief = fromMillions(compact("short")); // 1.25B
-const percent = orDash((value) => {
-  if (value !== 0 && Math.abs(value) < 0.005) return `${value.toPrecision(1)}%`;
-  return `${value.toFixed(value !== 0 && Math.abs(value) < 1 ? 2 : 1)}%`;
-});
-const share = (value) => percent(value == null ? null : 100 * value);
-const signed = (format, value) => (value > 0 ? "+" : "") + format(value);
-const count = (n, noun) => `${whole(n)} ${noun}${n === 1 ? "" : "s"}`;
-
-function element(tag, className, ...children) {
-  const made = document.createElement(tag);
-  if (className) made.className = className;
-  made.append(...children);
-  return made;
-}
-
-function button(text, action) {
-  const made = element("button", "", text);
-  made.addEventListener("click", action);
-  return made;
-}
 
 const fill = (id, ...children) => byId(id).replaceChildren(...children.filter(Boolean));
 const note = (text) => element("p", "quiet", text);
@@ -79,7 +43,7 @@ function options(id, entries, value) {
   byId(id).value = value;
 }
 
-function plot(id, traces, layout, { buttons = [], onClick } = {}) {
+function plot(id, traces, layout, { onClick } = {}) {
   const target = byId(id);
   Plotly.newPlot(
     target,
@@ -95,7 +59,7 @@ function plot(id, traces, layout, { buttons = [], onClick } = {}) {
       dragmode: false,
       ...layout,
     },
-    { displaylogo: false, displayModeBar: buttons.length > 0, modeBarButtons: [buttons] },
+    { displayModeBar: false },
   );
   if (onClick) target.on("plotly_click", (event) => onClick(event.points[0].customdata));
   return target;

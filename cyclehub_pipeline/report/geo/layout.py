@@ -1,19 +1,10 @@
-"""Where to draw each node."""
+"""Where to draw nodes that have no coordinates."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 LANDMARKS = 100  # bounds the eigenproblem, whatever the number of nodes
-
-
-def project(latitude: Floats, longitude: Floats) -> Floats:
-    """Points on a plane, north up, true to scale at the middle latitude."""
-    eastward = longitude % 360
-    if np.ptp(eastward) < np.ptp(longitude) - 1e-9:  # the network spans the date line
-        longitude = eastward
-    middle = np.radians((latitude.min() + latitude.max()) / 2)
-    return _normalised(np.column_stack([longitude * np.cos(middle), latitude]))
 
 
 def from_distances(distance: Floats) -> Floats:
@@ -31,7 +22,7 @@ def from_distances(distance: Floats) -> Floats:
             along = -squared @ vectors[:, k] / (2 * np.sqrt(values[k]))
             # An eigenvector's sign is arbitrary; fix it so that the picture does not flip.
             points[:, axis] = along * np.sign(along[np.abs(along).argmax()])
-    return _normalised(_drawn_in(points))
+    return _drawn_in(points)
 
 
 def _drawn_in(points: Floats) -> Floats:
@@ -42,9 +33,3 @@ def _drawn_in(points: Floats) -> Floats:
         excess = np.maximum(radius / reach, 1)
         points *= ((1 + np.log(excess) / 5) / excess)[:, None]
     return points
-
-
-def _normalised(points: Floats) -> Floats:
-    """Moved to start at 0, and scaled so that the longer side is 1."""
-    points = points - points.min(axis=0)
-    return points / (points.max() or 1)

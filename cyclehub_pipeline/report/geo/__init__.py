@@ -1,0 +1,1 @@
+"""Where nodes stand on a map, and what lies behind them."""

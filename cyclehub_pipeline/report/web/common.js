@@ -1,0 +1,71 @@
+// Lists, numbers and elements. A page joins its scripts into one module, with this one first.
+
+function groupBy(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(item);
+  }
+  return groups;
+}
+
+const distinct = (items) => [...new Set(items)];
+const largest = (numbers) => numbers.reduce((a, b) => Math.max(a, b), 0);
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const clip = (text, most) =>
+  [...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text;
+
+const numberFormat = (options) => new Intl.NumberFormat("en", options).format;
+const whole = numberFormat({ maximumFractionDigits: 0 });
+const threeDigits = numberFormat({ maximumSignificantDigits: 3 });
+const compact = (compactDisplay) =>
+  numberFormat({ notation: "compact", compactDisplay, maximumSignificantDigits: 4 });
+
+const orDash = (format) => (value) => (value == null ? "–" : format(value).replace("-", "−"));
+const number = orDash((value) => (Math.abs(value) >= 100 ? whole(value) : threeDigits(value)));
+const fromMillions = (format) =>
+  orDash((value) => (Math.abs(value) >= 1e6 ? format : number)(value));
+const rounded = fromMillions(compact("long")); // 1.25 billion
+const brief = fromMillions(compact("short")); // 1.25B
+const percent = orDash((value) => {
+  if (value !== 0 && Math.abs(value) < 0.005) return `${value.toPrecision(1)}%`;
+  return `${value.toFixed(value !== 0 && Math.abs(value) < 1 ? 2 : 1)}%`;
+});
+const share = (value) => percent(value == null ? null : 100 * value);
+const signed = (format, value) => (value > 0 ? "+" : "") + format(value);
+const count = (n, noun) => `${whole(n)} ${noun}${n === 1 ? "" : "s"}`;
+
+function element(tag, className, ...children) {
+  const made = document.createElement(tag);
+  if (className) made.className = className;
+  made.append(...children);
+  return made;
+}
+
+function button(text, action) {
+  const made = element("button", "", text);
+  made.addEventListener("click", action);
+  return made;
+}
+
+const byId = (id) => document.getElementById(id);
+
+function onNewWidth(action) {
+  let width = innerWidth;
+  let waiting;
+  addEventListener("resize", () => {
+    if (innerWidth === width) return; // a phone changes height as it scrolls
+    width = innerWidth;
+    clearTimeout(waiting);
+    waiting = setTimeout(action, 150);
+  });
+}
+
+// An SVG element. Its looks are attributes, so that a saved picture needs no style sheet.
+function shape(tag, attributes = {}, ...children) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children);
+  return made;
+}

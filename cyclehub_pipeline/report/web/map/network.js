@@ -1,0 +1,78 @@
+// Links and nodes, in pixels.
+
+const DENSE_NODES = 150; // from here on, dots and spokes are finer
+const THICKEST_LINK = 7;
+const THINNEST_LINKS = { spoke: 0.7, secondary: 1.8, ring: 2.6 };
+
+const pixelText = (pixel) => pixel.map((at) => at.toFixed(1)).join(" ");
+
+// Spokes, secondary links and the ring, each with its straight `parts` in map units.
+function allLinks({ nodes, hub, links, basemap: { points, laps, size } }) {
+  const spokes = nodes
+    .map((node, i) => ({ a: i, b: hub[i], level: "spoke", out: node.sent, back: node.received }))
+    .filter(({ a, b }) => a !== b);
+  const turns = (i) => (points[i][0] - size[0] / 2) / laps[i];
+  const lapped = (i, by) => [points[i][0] + by * laps[i], points[i][1]];
+  const parts = ({ a, b }) => {
+    // The shorter way round the world may leave the map at one side, and return at the other.
+    const by = laps ? Math.round(turns(a) - turns(b)) : 0;
+    return by ? [[points[a], lapped(b, by)], [points[b], lapped(a, -by)]] : [[points[a], points[b]]];
+  };
+  const ofLevel = (level) => links.filter((link) => link.level === level);
+  return [...spokes, ...ofLevel("secondary"), ...ofLevel("ring")].map((link) => ({
+    ...link,
+    parts: parts(link),
+  }));
+}
+
+function drawLinks({ nodes }, lines, frame) {
+  const most = largest(lines.map((link) => link.out + link.back)) || 1;
+  const dense = nodes.length > DENSE_NODES;
+  return lines.map(({ level, out, back, parts }) => {
+    const thinnest = THINNEST_LINKS[level];
+    const width = thinnest + ((THICKEST_LINK - thinnest) * (out + back)) / most;
+    return shape("path", {
+      class: level,
+      d: parts.map((ends) => `M${ends.map(frame.toPixels).map(pixelText).join(" ")}`).join(""),
+      stroke: MAP_COLOURS[level],
+      "stroke-width": (width * (frame.small ? 0.7 : 1)).toFixed(2),
+      ...(level === "spoke" && { "stroke-opacity": dense ? 0.35 : 0.7 }),
+    });
+  });
+}
+
+// A square for a central hub and a diamond for a secondary one, so that colour is not needed.
+function marker(role, [x, y], radius) {
+  const [r, corner] = [radius, `${(x - radius).toFixed(1)} ${y.toFixed(1)}`];
+  const central = role === "central";
+  return shape("path", {
+    class: `${role}-hub`,
+    d: central ? `M${corner}v${-r}h${2 * r}v${2 * r}h${-2 * r}z` : `M${corner}l${r} ${-r} ${r} ${r} ${-r} ${r}z`,
+    fill: MAP_COLOURS[central ? "ring" : "secondary"],
+    stroke: "#fff",
+    "stroke-width": 1.5,
+  });
+}
+
+function nodeRadius({ nodes, role }, i, frame) {
+  const radius = role(i) ? 8 : nodes.length > DENSE_NODES ? 2.3 : 3.3;
+  return radius * (frame.small ? 0.75 : 1);
+}
+
+function drawNodes(design, moved, frame) {
+  const at = (i) => frame.toPixels(design.basemap.points[i]);
+  const circle = (i, more, looks) => {
+    const [cx, cy] = at(i).map((value) => value.toFixed(1));
+    return shape("circle", { cx, cy, r: nodeRadius(design, i, frame) + more, ...looks });
+  };
+  const withRole = (role) => [...design.nodes.keys()].filter((i) => design.role(i) === role);
+  const plain = { class: "node", fill: MAP_COLOURS.quiet, stroke: "#fff", "stroke-width": 0.7 };
+  const ringed = { class: "moved", fill: "none", stroke: MAP_COLOURS.moved, "stroke-width": 1.3 };
+  return [
+    ...withRole(null).map((i) => circle(i, 0, plain)),
+    ...moved.map((i) => circle(i, 3, ringed)),
+    ...["secondary", "central"].flatMap((role) =>
+      withRole(role).map((i) => marker(role, at(i), nodeRadius(design, i, frame))),
+    ),
+  ];
+}

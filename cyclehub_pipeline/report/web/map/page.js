@@ -1,0 +1,11 @@
+// A page that holds one map, and fills its window.
+
+const shown = withRoles({ ...JSON.parse(byId("data").textContent), title: "map" });
+
+function fillWindow() {
+  const tallest = Math.max(innerHeight - byId("map").offsetTop - 4, 440);
+  drawMap(byId("map"), shown, { tallest, withLegend: true });
+}
+
+onNewWidth(fillWindow);
+fillWindow();

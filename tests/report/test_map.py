@@ -1,0 +1,220 @@
+"""The map in real Chromium."""
+
+import itertools
+import math
+import re
+import struct
+import threading
+import zlib
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from cyclehub_pipeline.problem import Design, Network
+from cyclehub_pipeline.report.map_page import map_frame, map_html
+from cyclehub_pipeline.report.page import write_report
+from tests.marts.study import NASTY, NASTY_NETWORK, random_design
+from tests.report.test_geo import great_circles
+
+pytestmark = pytest.mark.slow
+
+HUBS = "#map svg > g:not(:has(.legend)) [class$=-hub]"
+
+
+def network_at(latitude, longitude, names=None):
+    ids = [f"Place {i}" for i in range(len(latitude))]
+    distance = great_circles(latitude, longitude) * (1 - np.eye(len(ids)))
+    return Network(ids, 1.0, distance, names=names, latitude=latitude, longitude=longitude)
+
+
+def scattered(n, p, q):
+    """Nodes across the United States, each on its nearest hub."""
+    rng = np.random.default_rng(n)
+    network = network_at(rng.uniform(30, 48, n), rng.uniform(-120, -75, n))
+    hub = network.distance[:, : p + q].argmin(axis=1)
+    central = network.distance[:, :p].argmin(axis=1)[hub]
+    return network, Design.from_indices(network, range(p), hub, central)
+
+
+@pytest.fixture
+def show(browse, tmp_path):
+    def open_map(network, design, **options):
+        (path := tmp_path / "map.html").write_text(map_html(network, design), encoding="utf-8")
+        return browse(path, **options)
+
+    return open_map
+
+
+def boxes(page, selector):
+    script = "all => all.map(it => it.getBoundingClientRect().toJSON())"
+    return page.eval_on_selector_all(selector, script)
+
+
+def centres(page, selector):
+    found = boxes(page, selector)
+    return np.array([[it["x"] + it["width"] / 2, it["y"] + it["height"] / 2] for it in found])
+
+
+def settle(page):
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+
+
+def saved(page, format):
+    with page.expect_download() as download:
+        page.click(f"#map [title='Save as {format}']")
+    return download.value.path().read_bytes()
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_names_touch_nothing_and_hubs_come_first(show, width):
+    network, design = scattered(423, 8, 20)
+    page = show(network, design, width=width)
+    names = page.locator("#map .labels text").all_text_contents()
+    assert {*design.ring, *(design.secondary if width > 400 else ())} <= set(names)
+    labels = boxes(page, "#map .labels text")
+    others = boxes(page, f"{HUBS}, .scale-bar, .credits, .map-tools")
+    for a, b in [*itertools.combinations(labels, 2), *itertools.product(labels, others)]:
+        wide = min(a["right"], b["right"]) - max(a["left"], b["left"])
+        tall = min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])
+        assert min(wide, tall) < 1
+    assert page.evaluate("document.documentElement.scrollWidth") == width
+
+
+def test_each_node_lies_in_its_hubs_territory_and_neighbours_differ(show):
+    network, design = scattered(423, 8, 20)
+    page = show(network, design)
+    under = page.evaluate(
+        """JSON.parse(data.textContent).basemap.points.map(([x, y]) =>
+            [...document.querySelectorAll('.territory')]
+                .filter(area => area.isPointInFill(new DOMPoint(x, y)))
+                .map(area => [Number(area.dataset.hub), area.getAttribute('fill')]))"""
+    )
+    hubs, colours = zip(*(area for (area,) in under), strict=True)
+    assert list(hubs) == list(design.to_indices(network)[1])
+    nearest = network.distance.argsort(axis=1)[:, 1]
+    across = [(i, j) for i, j in enumerate(nearest) if hubs[i] != hubs[j]]
+    assert across and all(colours[i] != colours[j] for i, j in across)
+    page.mouse.move(*centres(page, HUBS)[-1])
+    assert page.locator(".territory:not(.faded)").count() == 1
+
+
+def test_the_scale_bar_stays_true_through_pan_and_zoom(show):
+    network = network_at([48.86, 52.52], [2.35, 13.4])
+    page = show(network, Design.from_indices(network, [0, 1], [0, 1], [0, 1]))
+
+    def measured():
+        settle(page)
+        km = float(page.text_content(".scale-bar text").split()[0])
+        hubs = centres(page, HUBS)
+        length = km * math.dist(*hubs) / boxes(page, ".scale-bar path")[0]["width"]
+        assert length == approx(network.distance[0, 1], rel=0.01)
+        return hubs
+
+    first = measured()
+    page.click("[title='Zoom in']")
+    assert math.dist(*(near := measured())) == approx(2 * math.dist(*first), abs=1)
+    page.mouse.move(600, 400)
+    page.mouse.down()
+    page.mouse.move(680, 370)
+    page.mouse.up()
+    assert measured() - near == approx(np.array([[80, -30]] * 2), abs=1)
+    page.mouse.wheel(0, -100)
+    assert math.dist(*measured()) > 1.2 * math.dist(*near)
+    page.click("[title='Show the whole network']")
+    assert measured() == approx(first)
+
+
+def test_a_ring_round_the_world_leaves_at_one_side_and_returns_at_the_other(show):
+    network = network_at([34, 52, 25, 31], [-118, 4, 55, 121])
+    page = show(network, Design.from_indices(network, range(4), range(4), range(4)))
+    parts = [link.get_attribute("d").count("M") for link in page.locator("path.ring").all()]
+    assert sorted(parts) == [1, 1, 1, 2]
+    assert page.text_content(".scale-bar text").endswith("km at the equator")
+
+
+def test_it_is_saved_with_its_names_legend_and_credit(show):
+    rng = np.random.default_rng(0)
+    names = [*NASTY, "bell\x07"]
+    network = network_at(rng.uniform(36, 42, 9), rng.uniform(26, 44, 9), names)
+    page = show(network, random_design(network, 5, 4, 0))
+    texts = {it.text for it in ElementTree.fromstring(saved(page, "SVG")).findall(".//{*}text")}
+    assert {"<b>x</b>", "bell ", "Central hub", "Made with Natural Earth"} <= texts
+    picture = saved(page, "PNG")
+    assert picture[1:4] == b"PNG" and struct.unpack(">I", picture[16:20]) == (2400,)
+    assert len(picture) > 100_000  # a blank one is far smaller
+    assert page.evaluate("window.hacked") is None
+
+
+def test_a_frame_shows_the_map_within_another_page(browse, tmp_path):
+    network = Network(NASTY, 1.0, 1 - np.eye(len(NASTY)))
+    frame = map_frame(network, random_design(network, 2, 1, 0), title=NASTY[3])
+    (path := tmp_path / "notebook.html").write_text(f"<meta charset=utf-8>{frame * 2}", "utf-8")
+    for inner in (frames := browse(path).main_frame.child_frames):
+        inner.wait_for_selector("path.ring", state="attached")
+        assert inner.inner_text("p strong") == NASTY[3]
+        assert "laid out from the distances" in inner.inner_text("body")
+        assert inner.evaluate("document.documentElement.scrollHeight <= innerHeight")
+    assert len(frames) == 2
+
+
+def one_pixel_png():
+    def chunk(kind, body):
+        return (
+            struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
+        )
+
+    head = chunk(b"IHDR", struct.pack(">IIBBBBB", 1, 1, 8, 2, 0, 0, 0))
+    return (
+        b"\x89PNG\r\n\x1a\n" + head + chunk(b"IDAT", zlib.compress(b"\0abc")) + chunk(b"IEND", b"")
+    )
+
+
+@pytest.fixture
+def tile_server():
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_response(200)
+            if self.path.startswith("/shared/"):
+                self.send_header("Access-Control-Allow-Origin", "*")
+            self.end_headers()
+            self.wfile.write(one_pixel_png())
+
+        def log_message(self, *_):
+            pass
+
+    asked = []
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}", asked
+        server.shutdown()
+
+
+@pytest.mark.parametrize("folder", ["shared", "private"])
+def test_tiles_lie_under_their_places(study, con, browse, tile_server, tmp_path, folder):
+    origin, asked = tile_server
+    url = f"{origin}/{folder}/{{z}}/{{x}}/{{y}}.png"
+    write_report(con, path := tmp_path / "r.html", "odd_p4", tiles=url, tiles_credit="© <Town>")
+    page = browse(path, server=origin)
+    page.wait_for_load_state("networkidle")
+    assert page.text_content("#map .credits").startswith("© <Town>")
+    addresses = [tile.get_attribute("href") for tile in page.locator("#map image").all()]
+    assert {address.removeprefix(origin) for address in addresses} <= set(asked)
+
+    # Where each tile's own number puts the central hubs, by the usual formula for map tiles.
+    network, ring = study.networks[NASTY_NETWORK], study.best["odd_p4"].ring
+    hubs = sorted(network.index[hub] for hub in ring)
+    east = network.longitude[hubs] / 360 + 0.5
+    south = 0.5 - np.log(np.tan(np.radians(45 + network.latitude[hubs] / 2))) / (2 * np.pi)
+    drawn = centres(page, HUBS)[-len(ring) :]
+    for address, box in zip(addresses, boxes(page, "#map image"), strict=True):
+        z, x, y = map(int, re.findall(r"(\d+)/(\d+)/(\d+)\.png", address)[0])
+        expected = (np.column_stack([east, south]) * 2**z - [x, y]) * box["width"]
+        assert drawn - [box["x"], box["y"]] == approx(expected, abs=6)
+
+    kept = ElementTree.fromstring(saved(page, "SVG")).findall(".//{*}image")
+    assert [it.get("href")[:5] for it in kept] == ["data:"] * len(addresses) * (folder == "shared")
+    assert page.is_visible("#map .map-tip") == (folder == "private")
