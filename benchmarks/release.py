@@ -23,5 +23,5 @@ def release_bin(checkout: Path | None = None) -> Path:
         subprocess.run(["tar", "-x"], input=files, cwd=checkout, check=True)
         uv = Path(sys.executable).with_name("uv")
         sync = [uv, "sync", "--quiet", "--frozen", "--no-dev", "--python", sys.executable]
-        subprocess.run(sync, cwd=checkout, check=True)
+        subprocess.run([*sync, "--extra", "scip"], cwd=checkout, check=True)
     return programs

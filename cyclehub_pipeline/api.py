@@ -68,7 +68,8 @@ def solve(
         alternatives=alternatives,
         patience=patience,
     )
-    for notice in scenario_notices(network, scenario):
+    slow_build = solvers.build_notices(network, scenario, settings)
+    for notice in scenario_notices(network, scenario) + slow_build:
         warnings.warn(notice, stacklevel=2)
     solution = solvers.solve(network, scenario, settings, on_progress=_show if progress else None)
     if progress:

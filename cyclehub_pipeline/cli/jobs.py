@@ -23,7 +23,7 @@ from cyclehub_pipeline.inputs.study import Study
 from cyclehub_pipeline.problem import StoreError
 from cyclehub_pipeline.resources.run_lock import at_work
 from cyclehub_pipeline.solvers.method import Progress
-from cyclehub_pipeline.steps.solve import Result, Sweep, refusals
+from cyclehub_pipeline.steps.solve import Result, Sweep, refusals, slow_builds
 from cyclehub_pipeline.store.plan import Plan
 from cyclehub_pipeline.store.store import Store
 
@@ -122,10 +122,14 @@ class Runner:
         """Returns the keys that lacked a solve."""
         sweep = Sweep(self.store, plan, force=force)
         if keys := sweep.pending(chosen):
+            slow = []
             for key in keys:
-                if problems := refusals(key, plan.scenarios[key], sweep.stored.network(key)):
+                planned, network = plan.scenarios[key], sweep.stored.network(key)
+                slow += slow_builds(planned, network)
+                if problems := refusals(key, planned, network):
                     complain(*problems)
                     self.status = output.BAD_INPUT
+            note(*dict.fromkeys(slow))
             first = "" if self.store.solves.exists() else "; the first search ever also compiles"
             self.display.stage(f"Solving {len(keys):,} scenario(s){first}", len(keys))
             self.execute("solve", solve_config(NAMES, keys, force=force, jobs=jobs))

@@ -37,7 +37,7 @@ def solve(
     """Find the cheapest design for one scenario. By default there is no time limit."""
     scenario, settings = Scenario(**terms), SolverSettings(**solver)
     network = tables.read()
-    note(*scenario_notices(network, scenario))
+    note(*scenario_notices(network, scenario), *solvers.build_notices(network, scenario, settings))
     solution, interrupted = _watched(network, scenario, settings)
     if as_json:
         print(json.dumps(answer.solution_record(network, scenario, solution)))

@@ -41,7 +41,7 @@ def check(study: StudyArgument = None) -> None:
     from cyclehub_pipeline.problem.limits import plain_causes
     from cyclehub_pipeline.resources.schedule import load_checked_study
     from cyclehub_pipeline.steps.ingest import survey
-    from cyclehub_pipeline.steps.solve import refusals
+    from cyclehub_pipeline.steps.solve import refusals, slow_builds
     from cyclehub_pipeline.store.networks import describe
     from cyclehub_pipeline.store.plan import StoredInput
 
@@ -57,12 +57,15 @@ def check(study: StudyArgument = None) -> None:
         say(f"Network {name!r}", *(f"  {line}" for line in network.descriptions))
         say(*(f"  note: {line}" for line in network.notices))
     problems, infeasible = plan.input_problems() + plan.scenario_problems(), 0
+    slow = []
     for key, planned in plan.scenarios.items():
         if not plan.obstacles(key) and (stored := plan.input_of(key)):
             problems += refusals(key, planned, networks[stored.file])
+            slow += slow_builds(planned, networks[stored.file])
             causes = plain_causes(networks[stored.file], planned.scenario)
             infeasible += bool(causes)
             say(*(f"note: Scenario {key} is infeasible: {cause}" for cause in causes))
+    say(*(f"note: {notice}" for notice in dict.fromkeys(slow)))
     if problems:
         complain(*problems)
         raise typer.Exit(BAD_INPUT)

@@ -15,7 +15,7 @@ from cyclehub_pipeline.problem import (
     SolverSettings,
     StoreError,
 )
-from cyclehub_pipeline.solvers import check_settings, no_solution_advice, solve
+from cyclehub_pipeline.solvers import build_notices, check_settings, no_solution_advice, solve
 from cyclehub_pipeline.solvers.dispatch import usable_cores
 from cyclehub_pipeline.solvers.method import Progress
 from cyclehub_pipeline.steps.cores import holding, reserved
@@ -173,6 +173,15 @@ def refusals(key: str, planned: PlannedScenario, network: Network) -> list[str]:
         except InputError as error:
             found.append(f"Scenario {key} cannot be solved by {label(settings)}: {error}")
     return found
+
+
+def slow_builds(planned: PlannedScenario, network: Network) -> list[str]:
+    """A notice for each solve whose build will outlast its limit. Alike scenarios get the same."""
+    return [
+        f"Network {planned.network!r}: {notice}"
+        for settings in wanted_solves(planned, {})
+        for notice in build_notices(network, planned.scenario, settings)
+    ]
 
 
 def label(settings: SolverSettings) -> str:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 
 import psutil
 import pytest
@@ -18,6 +19,17 @@ def hang(on_progress):
     """Reports its process id, then holds the GIL for good."""
     on_progress(Progress(0, os.getpid(), None))
     sum(range(10**15))
+
+
+def build_slowly(on_progress):
+    on_progress(Progress(0, None, None, building=True))
+    time.sleep(0.3)
+    return "built"
+
+
+def test_building_a_model_is_no_overrun():
+    build = "tests.solvers.test_dispatch:build_slowly"
+    assert process.call(build, (), on_progress=lambda progress: None, overrun=0.01) == "built"
 
 
 def test_a_process_is_used_again_and_replaced_after_a_crash():

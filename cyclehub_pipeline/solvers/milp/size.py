@@ -68,20 +68,26 @@ def estimate(network: Network, scenario: Scenario, method: str) -> Size:
     return Size(*map(sum, zip(*parts, strict=True)))
 
 
-def slow_build_notice(network: Network, scenario: Scenario, settings: SolverSettings) -> str | None:
+def build_seconds(size: Size, backend: str) -> float:
+    """A forecast, which includes handing the model over for the relaxation and for the MILP."""
+    pace = NONZEROS_A_SECOND if backend == "highs" else NONZEROS_A_SECOND_THROUGH_PYOMO
+    return size.nonzeros / pace
+
+
+def build_notices(network: Network, scenario: Scenario, settings: SolverSettings) -> list[str]:
     """What to say before a MILP whose build, which no limit stops, will outlast its time limit."""
     if settings.method == "search" or settings.time_limit is None:
-        return None
-    size, direct = estimate(network, scenario, settings.method), settings.backend == "highs"
-    seconds = size.nonzeros / (NONZEROS_A_SECOND if direct else NONZEROS_A_SECOND_THROUGH_PYOMO)
-    if seconds <= max(settings.time_limit, LEAST_NOTICED_SECONDS):
-        return None
-    faster = "" if direct else "The back end highs builds it much sooner. "
-    return (
+        return []
+    size = estimate(network, scenario, settings.method)
+    seconds, is_refused = build_seconds(size, settings.backend), size.bytes > _memory()
+    if seconds <= max(settings.time_limit, LEAST_NOTICED_SECONDS) or is_refused:
+        return []
+    faster = "" if settings.backend == "highs" else "The back end highs builds it much sooner. "
+    return [
         f"Building the {settings.method} model of {network.n} nodes, with about "
         f"{size.nonzeros:,} nonzeros, will take roughly {seconds:,.0f} s, on top of the time limit "
         f"of {settings.time_limit:g} s. {faster}The method search needs no model."
-    )
+    ]
 
 
 def refuse_if_too_large(network: Network, scenario: Scenario, method: str) -> None:

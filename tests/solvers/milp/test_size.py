@@ -41,11 +41,12 @@ def test_a_model_too_large_for_memory_is_refused(method):
         solve(random_network(0, 400), Scenario(4, 2), method=method)
 
 
-def test_a_build_that_outlasts_the_time_limit_is_announced():
-    def notice(**settings):
+def test_only_a_build_that_outlasts_the_time_limit_is_announced():
+    def notices(n=30, **settings):
         settings = SolverSettings(**{"method": "flow", "backend": "scip"} | settings)
-        return size.slow_build_notice(random_network(0, 40), Scenario(4, 2), settings)
+        return size.build_notices(random_network(0, n), Scenario(4, 2), settings)
 
-    assert "on top of the time limit of 5 s" in notice(time_limit=5)
-    assert notice(time_limit=5, backend="highs") is None
-    assert notice(time_limit=3600) is notice() is notice(time_limit=5, method="search") is None
+    assert "on top of the time limit of 5 s" in notices(time_limit=5)[0]
+    assert notices(time_limit=5, backend="highs") == notices(time_limit=5, method="search") == []
+    assert notices(time_limit=3600) == notices() == []
+    assert notices(400, time_limit=5) == []  # it is refused, and never built

@@ -79,6 +79,13 @@ def test_the_size_of_the_costs_does_not_matter(method, terms):
     assert_exact(network, scenario, method=method, alternatives=4)
 
 
+@pytest.mark.slow
+@BOTH
+def test_a_warm_start_changes_no_answer(method):
+    for seed, network, scenario in random_mixes(range(300, 320), 5):
+        assert_exact(network, scenario, method=method, alternatives=1 + seed % 2, warm_start=True)
+
+
 def test_a_warm_start_may_find_no_design(monkeypatch):
     monkeypatch.setattr(search, "first_design", lambda *arguments: None)
     assert_exact(NETWORK, Scenario(2, 1), method="flow", warm_start=True, alternatives=2)

@@ -76,6 +76,7 @@ class Highs:
             "time_limit": request.time_limit or math.inf,
             "mip_rel_gap": max(settings.gap, TARGET_GAP),
             "mip_abs_gap": 0.0,
+            "solve_relaxation": not request.integral,
             "random_seed": settings.seed,
             "mip_lp_solver" if request.integral else "solver": ALGORITHM[settings.lp],
         }
@@ -107,7 +108,7 @@ class Highs:
             np.concatenate([[0], *lengths]).cumsum()[:-1].astype(np.int32),
             place[entries],
             np.concatenate(coefficients),
-            is_binary * request.integral,
+            is_binary,
         )
         _check(status, "the model")
         if request.start is not None:

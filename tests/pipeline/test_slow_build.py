@@ -1,0 +1,40 @@
+"""Each way to start a MILP says beforehand that its build will outlast the time limit."""
+
+import pytest
+
+from cyclehub_pipeline import Scenario, solve
+from tests.oracle import random_network
+from tests.pipeline.harness import cyclehub, write_network, write_study
+from tests.solvers.milp.helpers import need
+
+pytestmark = pytest.mark.slow
+
+NETWORK = random_network(0, 15)
+SOLVER = {"method": "flow", "backend": "scip", "time_limit": 0.001}
+NOTICE = "on top of the time limit of 0.001 s"
+
+
+@pytest.fixture(autouse=True)
+def scip():
+    need("scip")
+
+
+def test_python_warns():
+    with pytest.warns(UserWarning, match=NOTICE):
+        solve(NETWORK, Scenario(3, 1), **SOLVER)
+
+
+def test_solve_says_so(tmp_path):
+    options = write_network(tmp_path, NETWORK, "town") | SOLVER
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    assert NOTICE in cyclehub(tmp_path, "solve", "-p3", "-q1", *flags).stderr
+
+
+def test_check_and_run_say_so_once_for_alike_scenarios(tmp_path):
+    solver = {"methods": "flow", "backend": "scip", "time_limit": SOLVER["time_limit"]}
+    block = {"network": "town", "p": [2, 3], "q": 1, "solver": solver}
+    write_study(tmp_path, {"town": NETWORK}, [block])
+    assert cyclehub(tmp_path, "check").stdout.count(NOTICE) == 1
+    said = cyclehub(tmp_path, "run", status=1).stderr  # the limit leaves it no design
+    assert said.count(NOTICE) == 1
+    assert said.index(NOTICE) < said.index("Solving")
