@@ -1,14 +1,23 @@
 """`cyclehub solve`, `cyclehub evaluate`, and the Python interface."""
 
 import json
+import signal
 import sys
 
 import pytest
 
 import cyclehub_pipeline
 from cyclehub_pipeline import Design, Scenario, read_network, solve
-from tests.oracle import enumerated_optimum, slow_price
-from tests.pipeline.harness import TOWN, command, cyclehub, write_network
+from tests.oracle import enumerated_optimum, random_network, slow_price
+from tests.pipeline.harness import (
+    CYCLEHUB,
+    TOWN,
+    command,
+    cyclehub,
+    started,
+    wait_for,
+    write_network,
+)
 
 
 @pytest.fixture
@@ -88,3 +97,19 @@ def test_the_library_and_the_command_load_without_dagster(tmp_path):
         "print({'dagster', 'pyomo', 'numba'} & set(sys.modules))"
     )
     assert command(tmp_path, sys.executable, "-c", code).stdout == "set()\n"
+
+
+@pytest.mark.slow
+def test_ctrl_c_prints_the_best_design_with_its_gap(tmp_path):
+    network = random_network(3, 70)
+    flags = [f"--{name}={value}" for name, value in write_network(tmp_path, network, "n").items()]
+    with started(tmp_path, *CYCLEHUB, "solve", *flags, "-p", "12", "-q", "9", "--json") as process:
+        wait_for(lambda: "gap" in process.log.read_text())
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    (line,) = [line for line in process.log.read_text().splitlines() if line.startswith("{")]
+    answer = json.loads(line)
+    design = Design(answer["ring"], answer["secondary"], answer["assignment"])
+    assert answer["status"] == "feasible"
+    assert answer["cost"] == pytest.approx(slow_price(network, Scenario(12, 9), design))
+    assert 0 < answer["gap"] == pytest.approx(1 - answer["bound"] / answer["cost"])

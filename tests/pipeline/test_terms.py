@@ -1,0 +1,139 @@
+"""A planner's terms through the real command: from flags and study files to JSON and tables."""
+
+import json
+from dataclasses import replace
+
+import pytest
+import yaml
+from pytest import approx
+
+from cyclehub_pipeline import Design, Network, Scenario
+from tests.oracle import broken_limits, enumerated_ranking, slow_costs
+from tests.pipeline.harness import TOWN, cyclehub, query, stored_solves, write_network
+
+RENT = [300, 90, 250, 120, 700, 60]
+DEPOTS = Network(
+    TOWN.nodes,
+    TOWN.flow,
+    TOWN.distance,
+    collection=TOWN.collection,
+    distribution=TOWN.distribution,
+    site_values={"Rent 2027": RENT},
+    link_costs=TOWN.distance.T**0.5,
+)
+TERMS = {
+    "unit_cost": 0.1,
+    "central_cost": "Rent 2027",
+    "secondary_cost": 40,
+    "ring_link_cost": 3,
+    "central_capacity": round(0.35 * float(TOWN.flow.sum())),
+}
+SCENARIO = Scenario(range(1, 5), range(2), **TERMS)
+
+
+def write_rents(folder, rents=RENT, spare=1):
+    rows = [f"{node},{rent},{spare}" for node, rent in zip(TOWN.nodes, rents, strict=True)]
+    (folder / "nodes.csv").write_text("\n".join(["node,Rent 2027,spare", *rows]))
+
+
+@pytest.fixture
+def entry(tmp_path):
+    write_rents(tmp_path)
+    links = write_network(tmp_path, Network(TOWN.nodes, TOWN.flow, DEPOTS.link_costs), "links")
+    return write_network(tmp_path, TOWN, "town") | {
+        "nodes": "nodes.csv",
+        "link_costs": links["distances"],
+    }
+
+
+def flags(entry, **more):
+    return [f"--{name.replace('_', '-')}={value}" for name, value in (entry | TERMS | more).items()]
+
+
+def test_the_capacity_binds():
+    free = enumerated_ranking(DEPOTS, replace(SCENARIO, central_capacity=None))[0]
+    assert free.cost < enumerated_ranking(DEPOTS, SCENARIO)[0].cost
+
+
+@pytest.mark.parametrize(
+    "method", ["search", *(pytest.param(m, marks=pytest.mark.slow) for m in ("flow", "path"))]
+)
+def test_solve_chooses_the_number_of_hubs_and_ranks_alternatives(tmp_path, entry, method):
+    words = [*flags(entry, method=method, alternatives=3), "-p", "1..4", "-q", "0..1", "--json"]
+    answer = json.loads(cyclehub(tmp_path, "solve", *words).stdout)
+    ranks = [answer, *answer["alternatives"]]
+    assert answer["status"] == "optimal"
+    truth = enumerated_ranking(DEPOTS, SCENARIO)[:3]
+    assert [rank["cost"] for rank in ranks] == approx([rank.cost for rank in truth])
+    for rank in ranks:
+        design = Design(rank["ring"], rank["secondary"], rank["assignment"])
+        assert (rank["p"], rank["q"]) == (len(design.ring), len(design.secondary))
+        assert list(rank["costs"]) == ["transport", "opening", "links"]
+        assert list(rank["costs"].values()) == approx(slow_costs(DEPOTS, SCENARIO, design))
+
+
+def test_a_scenario_without_a_design_names_its_cause(tmp_path, entry):
+    words = [*flags(entry, central_capacity=1), "-p", "2", "--json"]
+    done = cyclehub(tmp_path, "solve", *words, status=2)
+    assert json.loads(done.stdout)["status"] == "infeasible"
+    assert repr(TOWN.nodes[TOWN.flow.sum(axis=1).argmax()]) + " alone weighs" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("rent", "given", "p", "said"),
+    [
+        (5, {"central_cost": "Rent 2072"}, "2", ["'Rent 2072'", "'Rent 2027'"]),
+        (-5, {}, "2", ["nodes.csv", "row 3", "-5"]),
+        ("dear", {}, "2", ["nodes.csv", "row 3", "dear"]),
+        ("", {}, "2", ["nodes.csv", "row 3", "is empty"]),
+        (5, {}, "4..2", ["4..2"]),
+    ],
+)
+def test_bad_terms_are_refused_before_any_solve(tmp_path, entry, rent, given, p, said):
+    write_rents(tmp_path, [1, rent, 1, 1, 1, 1])
+    done = cyclehub(tmp_path, "solve", *flags(entry, **given), "-p", p, status=2)
+    assert [part for part in said if part not in done.stderr] == [], done.stderr
+
+
+def test_evaluate_prices_a_design_that_breaks_limits_and_lists_them(tmp_path, entry):
+    rows = [f"{node},n0,n0,{1 if node == 'n0' else ''}" for node in TOWN.nodes]
+    (tmp_path / "star.csv").write_text("\n".join(["node,hub,central_hub,ring_position", *rows]))
+    words = ["evaluate", "star.csv", *flags(entry, max_access=40), "--json"]
+    answer = json.loads(cyclehub(tmp_path, *words).stdout)
+    star = Design(("n0",), {}, dict.fromkeys(TOWN.nodes, "n0"))
+    scenario = replace(SCENARIO, max_access=40)
+    assert answer["cost"] == approx(sum(slow_costs(DEPOTS, scenario, star)))
+    found = {(v["setting"], v["node"], v["other"]): v["value"] for v in answer["violations"]}
+    assert found == approx(broken_limits(DEPOTS, scenario, star))
+    assert {setting for setting, _, _ in found} == {"central_capacity", "max_access"}
+
+
+@pytest.mark.slow
+def test_a_study_answers_each_scenario_and_solves_again_only_for_a_column_in_use(tmp_path, entry):
+    block = {"network": "town", "p": {"min": 1, "max": 4}, "q": {"min": 0, "max": 1}, **TERMS}
+    blocks = [
+        block | {"name": "Open choice", "solver": {"alternatives": 3}},
+        block | {"name": "Too near", "max_route": 1},
+        {"network": "town", "name": "Plain", "p": 2},
+    ]
+    study = {"networks": {"town": entry}, "scenarios": blocks}
+    (tmp_path / "cyclehub.yaml").write_text(yaml.safe_dump(study))
+    assert "Open choice" in cyclehub(tmp_path, "run").stdout
+    assert dict(query(tmp_path, "select name, status from scenario_status")) == {
+        "Open choice": "solved",
+        "Too near": "impossible",
+        "Plain": "solved",
+    }
+    ranks = """select a.cost from alternatives as a join solutions using (scenario)
+        where name = 'Open choice' and proved order by rank"""
+    truth = enumerated_ranking(DEPOTS, SCENARIO)[:3]
+    assert [cost for (cost,) in query(tmp_path, ranks)] == approx([rank.cost for rank in truth])
+    assert cyclehub(tmp_path, "compare", "Open choice", "Open choice#2").stdout
+
+    before = stored_solves(tmp_path)
+    write_rents(tmp_path, spare=2)
+    cyclehub(tmp_path, "run")
+    assert stored_solves(tmp_path) == before
+    write_rents(tmp_path, RENT[::-1])
+    cyclehub(tmp_path, "run")
+    assert len(stored_solves(tmp_path)) == len(before) + 2
