@@ -81,10 +81,16 @@ def layer_costs(network: Network, scenario: Scenario, design: Design) -> LayerCo
 
 def route_lengths(network: Network, design: Design) -> NDArray[np.float64]:
     """[i, r]: the length of the route from node i to node r, without any factor."""
+    collection, secondary, ring, distribution = route_legs(network, design)
+    return collection + secondary + ring + distribution
+
+
+def route_legs(network: Network, design: Design) -> tuple[NDArray[np.float64], ...]:
+    """For each of `LayerCosts`, the length of that part of the route, to broadcast as [i, r]."""
     ring, hub, central = design.to_indices(network)
     c, nodes = network.distance, np.arange(network.n)
-    between = c[hub, central][:, None] + _on_ring(c, ring, central) + c[central, hub]
-    return c[nodes, hub][:, None] + between * (hub[:, None] != hub) + c[hub, nodes]
+    secondary = (c[hub, central][:, None] + c[central, hub]) * (hub[:, None] != hub)
+    return c[nodes, hub][:, None], secondary, _on_ring(c, ring, central), c[hub, nodes]
 
 
 def _on_ring(

@@ -3,12 +3,18 @@
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from cyclehub_pipeline.problem.design import Design
+from cyclehub_pipeline.problem.errors import InputError
 from cyclehub_pipeline.problem.network import Network
 from cyclehub_pipeline.problem.scenario import Scenario
 from cyclehub_pipeline.problem.wording import counted, listed
+
+if TYPE_CHECKING:
+    import polars as pl
 
 Status = Literal["optimal", "feasible", "no_solution", "infeasible", "error"]
 
@@ -66,6 +72,9 @@ class Alternative:
 class Solution:
     """The best design found, and what is proved about it.
 
+    Its tables are polars frames with the columns of the warehouse's tables of those names; without
+    a design they have no rows. In a notebook it shows as a map.
+
     Attributes:
         status: `optimal` (proved, with the whole ranking of `alternatives`), `feasible` (a limit
             ended the solve), `no_solution` (it came before any design), `infeasible` (proved to
@@ -94,17 +103,80 @@ class Solution:
     def __repr__(self) -> str:
         if self.design is None:
             return f"<Solution: {self.status}. {textwrap.shorten(self.message, 200)}>"
-        gap = "" if self.gap is None or self.status == "optimal" else f", gap {self.gap:.2%}"
-        ring, others = (
-            listed(self.design.ring),
-            counted(len(self.design.secondary), "secondary hub"),
-        )
-        return f"<Solution: {self.status}, cost {self.cost:,.10g}{gap}, ring {ring}, {others}>"
+        others = counted(len(self.design.secondary), "secondary hub")
+        return f"<Solution: {self._verdict()}, ring {listed(self.design.ring)}, {others}>"
 
     @property
     def gap(self) -> float | None:
         """The share of `cost` that a better design could save at most."""
         return relative_gap(self.cost, self.bound)
+
+    @property
+    def hubs(self) -> "pl.DataFrame":
+        """One row a hub, with its level, throughput, opening cost and load."""
+        return self._table("hubs")
+
+    @property
+    def assignments(self) -> "pl.DataFrame":
+        """One row a node, with its hub and its central hub."""
+        return self._table("assignments")
+
+    @property
+    def links(self) -> "pl.DataFrame":
+        """One row a link and direction, with its flow and its costs."""
+        return self._table("links")
+
+    @property
+    def routes(self) -> "pl.DataFrame":
+        """One row a pair of nodes with flow, with its route's length and cost."""
+        return self._table("routes")
+
+    def to_html(self, path: str | PathLike[str] | None = None) -> str:
+        """The design's map, as one page that needs no connection.
+
+        Args:
+            path: A file to write it to, which is replaced whole.
+
+        Returns:
+            The page.
+
+        Raises:
+            InputError: If there is no design, or the file cannot be written.
+        """
+        from cyclehub_pipeline.report.map_page import map_html
+        from cyclehub_pipeline.report.output import result_file
+
+        if self.design is None:
+            raise InputError(f"There is no design to draw: {self.status}. {self.message}")
+        page = map_html(self._solved()[0], self.design, self._verdict())
+        if path is not None:
+            with result_file(Path(path)) as file:
+                file.write_text(page, encoding="utf-8")
+        return page
+
+    def _repr_html_(self) -> str | None:
+        from cyclehub_pipeline.report.map_page import map_frame
+
+        if self.design is None or self.network is None:
+            return None
+        return map_frame(self.network, self.design, self._verdict())
+
+    def _verdict(self) -> str:
+        gap = "" if self.gap is None or self.status == "optimal" else f", gap {self.gap:.2%}"
+        return f"{self.status}, cost {self.cost:,.10g}{gap}"
+
+    def _table(self, name: str) -> "pl.DataFrame":
+        from cyclehub_pipeline.report.frames import frame
+
+        return frame(name, *self._solved(), self.design)
+
+    def _solved(self) -> tuple[Network, Scenario]:
+        if self.network is None or self.scenario is None:
+            raise InputError(
+                "This solution does not hold its network. Give it one with "
+                "dataclasses.replace(solution, network=..., scenario=...)."
+            )
+        return self.network, self.scenario
 
 
 def relative_gap(cost: float | None, bound: float | None) -> float | None:

@@ -1,0 +1,25 @@
+"""A Solution's frames, against the tables that dbt makes of the same designs."""
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from cyclehub_pipeline.problem import Solution
+
+
+@pytest.mark.parametrize("table", ["hubs", "assignments", "links", "routes"])
+def test_a_frame_equals_the_warehouses_table(study, con, table):
+    stored = con.sql(f"from {table}").pl()
+    keys = stored["scenario"].unique().sort()
+    assert len(keys) > 30
+    for key in keys:
+        network, scenario, design = study.case(key)
+        solution = Solution(status="feasible", design=design, network=network, scenario=scenario)
+        assert_frame_equal(
+            getattr(solution, table).with_columns(scenario=pl.lit(key)),
+            stored.filter(scenario=key),
+            check_row_order=table != "routes",
+            rel_tol=1e-9,
+        )
+    empty = getattr(Solution(status="infeasible", network=network, scenario=scenario), table)
+    assert_frame_equal(empty, stored.clear())
