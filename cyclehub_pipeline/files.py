@@ -1,4 +1,4 @@
-"""Writing a file whole, and noticing that one has changed."""
+"""Writing a file whole, noticing that one has changed, and finding our own."""
 
 import os
 import uuid
@@ -42,3 +42,9 @@ def whole_file(path: Path) -> Iterator[Path]:
     finally:
         for leftover in path.parent.glob(f"{temporary.name}*"):  # DuckDB adds files of its own
             leftover.unlink()
+
+
+def dbt_folder() -> Path:
+    """`dbt/`: inside the package when installed from a wheel, beside it in a checkout."""
+    package = Path(__file__).parent
+    return package / "dbt" if (package / "dbt").is_dir() else package.parent / "dbt"

@@ -10,6 +10,7 @@ import pyarrow.parquet
 from duckdb import DuckDBPyConnection
 
 from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.report.excel.workbook import write_workbook
 from cyclehub_pipeline.report.geojson import write_geojson
 from cyclehub_pipeline.report.output import (
     FORMULA_START,
@@ -24,7 +25,6 @@ from cyclehub_pipeline.report.queries import (
     batches,
     choose_scenarios,
 )
-from cyclehub_pipeline.report.workbook import write_workbook
 
 Format = Literal["xlsx", "csv", "parquet", "geojson"]
 

@@ -14,7 +14,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from cyclehub_pipeline.files import whole_file
+from cyclehub_pipeline.files import dbt_folder, whole_file
 from cyclehub_pipeline.problem import StoreError
 from cyclehub_pipeline.store.cache import cache_folder
 from cyclehub_pipeline.store.files import WAREHOUSE_NAME, digest, writing
@@ -43,15 +43,9 @@ class DbtError(StoreError):
         self.tests = tests
 
 
-def project_folder() -> Path:
-    """`dbt/`: inside the package when installed from a wheel, beside it in a checkout."""
-    package = Path(__file__).parent.parent
-    return package / "dbt" if (package / "dbt").is_dir() else package.parent / "dbt"
-
-
 def project_digest() -> str:
     """Changes with the project, so that an upgrade publishes again."""
-    folder = project_folder()
+    folder = dbt_folder()
     paths = [folder / "dbt_project.yml"]
     paths += sorted(path for part in PARTS for path in (folder / part).rglob("*.*"))
     return digest([(str(p.relative_to(folder)), p.read_text(encoding="utf-8")) for p in paths])
@@ -107,12 +101,12 @@ def build(warehouse: Path) -> list[DbtTest]:
 
 def _cached(name: str) -> Path:
     # dbt's parse holds the project's own path.
-    key = digest(project_digest(), str(project_folder()), metadata.version("dbt-core"))
+    key = digest(project_digest(), str(dbt_folder()), metadata.version("dbt-core"))
     return cache_folder() / "dbt" / key / name
 
 
 def _dbt(command: str, warehouse: Path) -> subprocess.CompletedProcess[str]:
-    folder, project = warehouse.parent, project_folder()
+    folder, project = warehouse.parent, dbt_folder()
     # A host project's dbt settings must not steer ours.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("DBT_")}
     # Only the name: dbt-duckdb reads a path as a URL, which a `#` or `?` would cut short.

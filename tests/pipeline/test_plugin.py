@@ -100,8 +100,8 @@ def test_the_workspace_loads_and_lineage_runs_from_input_to_every_table(solved):
 
 
 def test_the_manifest_is_parsed_once_and_again_after_a_model_changes(tmp_path, monkeypatch):
-    project = shutil.copytree(dbt.project_folder(), tmp_path / "dbt")
-    monkeypatch.setattr(dbt, "project_folder", lambda: project)
+    project = shutil.copytree(dbt.dbt_folder(), tmp_path / "dbt")
+    monkeypatch.setattr(dbt, "dbt_folder", lambda: project)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     study, key = write_study(tmp_path / "study") / "cyclehub.yaml", dg.AssetKey(["cyclehub", "new"])
     first = dbt._cached("manifest.json")

@@ -3,7 +3,6 @@ import errno
 import json
 from pathlib import Path
 
-import openpyxl
 import pyarrow.parquet as pq
 import pytest
 from pytest import approx
@@ -11,7 +10,6 @@ from pytest import approx
 from cyclehub_pipeline.inputs.design import read_design
 from cyclehub_pipeline.problem import Design, InputError
 from cyclehub_pipeline.report import export as exporting
-from cyclehub_pipeline.report import workbook
 from cyclehub_pipeline.report.export import export
 from cyclehub_pipeline.report.geojson import line
 from tests.marts.study import NASTY, NASTY_NAME
@@ -52,16 +50,6 @@ def test_a_name_picks_its_scenarios_with_todays_rows(con, tmp_path):
     assert sum(row["scenario"] == "today" for row in outages) == 3
 
 
-def test_names_in_the_workbook_are_text_cells(con, rows, tmp_path):
-    (file,) = export(con, tmp_path / "out.xlsx", "xlsx", only="odd_*")
-    book = openpyxl.load_workbook(file)
-    assert book.sheetnames == ["contents", *exporting.TABLES]
-    assert {cell.value for cell in book["assignments"]["B"][1:]} == set(NASTY)
-    assert not [c for sheet in book for row in sheet for c in row if c.data_type == "f"]
-    header, first, _ = book["solutions"].values
-    assert first[header.index("cost")] == approx(rows("solutions", scenario="odd_p3")[0]["cost"])
-
-
 @pytest.mark.parametrize("format", ["csv", "parquet", "xlsx"])
 def test_an_exported_design_reads_back(study, con, tmp_path, format):
     path = tmp_path / ("out.xlsx" if format == "xlsx" else f"assignments.{format}")
@@ -70,20 +58,6 @@ def test_an_exported_design_reads_back(study, con, tmp_path, format):
         network, _, design = study.case(key)
         respelt = Design.from_indices(network, *design.to_indices(network))
         assert read_design(path, network, scenario=key) == respelt
-
-
-def test_the_workbook_keeps_to_its_limits(con, tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_ROUTES", 10)
-    (file,) = export(con, tmp_path / "out.xlsx", "xlsx", only="odd_p3")
-    book = openpyxl.load_workbook(file)
-    assert "routes" not in book
-    assert {row[0]: row[2] for row in book["contents"].values}["routes"].startswith("Left out")
-    monkeypatch.setattr(workbook, "EXCEL_ROWS", 16)
-    before = file.read_bytes()
-    with pytest.raises(InputError, match=r"links has 16 rows.*--only"):
-        export(con, file, "xlsx", only="odd_p3")
-    assert file.read_bytes() == before
-    assert list(tmp_path.iterdir()) == [file]
 
 
 def test_geojson_has_each_node_and_link_in_longitude_latitude_order(study, con, rows, tmp_path):

@@ -1,0 +1,129 @@
+import openpyxl
+import pytest
+from pytest import approx
+
+from cyclehub_pipeline.problem import InputError
+from cyclehub_pipeline.report.excel import workbook
+from cyclehub_pipeline.report.export import TABLES, export
+from tests.marts.study import NASTY, NASTY_NAME
+from tests.marts.test_warehouse import models
+from tests.oracle import slow_price
+
+
+@pytest.fixture
+def opened(con, tmp_path):
+    def write(only, **options):
+        (file,) = export(con, tmp_path / "out.xlsx", "xlsx", only, **options)
+        return openpyxl.load_workbook(file)
+
+    return write
+
+
+def summary(book):
+    """Its lines by key, each a dictionary of cells."""
+    lines = list(book["summary"].rows)
+    top = [line[0].value for line in lines].index("Scenario")
+    headings = [cell.value for cell in lines[top]]
+    return {line[-1].value: dict(zip(headings, line, strict=True)) for line in lines[top + 1 :]}
+
+
+def test_it_opens_on_each_scenarios_name_cost_hubs_saving_and_proof(study, opened):
+    book = opened("depots_*", warnings=["=flows.csv has changed."])
+    assert book.active.title == "summary"
+    assert (book.active["A3"].value, book.active["A3"].data_type) == (
+        "=flows.csv has changed.",
+        "s",
+    )
+    lines = summary(book)
+    network, scenario, design = study.case(key := "depots_tight")
+    cost, today = slow_price(network, scenario, design), slow_price(*study.today(key))
+    assert {heading: cell.value for heading, cell in lines[key].items()} == {
+        "Scenario": NASTY_NAME,
+        "Cost": approx(cost),
+        "Saving against today": approx(today - cost),
+        "Saving %": approx(1 - cost / today),
+        "Is it the cheapest?": "Proved optimal. Today's network breaks its limits.",
+        "Central hubs": len(design.ring),
+        "Secondary hubs": len(design.secondary),
+        "Ring": " – ".join(design.ring),
+        "Secondary hubs are in": ", ".join(design.secondary) or None,
+        "Key in the other sheets": key,
+    }
+    assert lines[key]["Saving %"].number_format == "0.0%"
+    assert lines["depots_any"]["Scenario"].value == "depots: 1 to 4 central, 0 to 1 secondary"
+    assert "; max_access " in lines["depots_exact"]["Scenario"].value
+    assert lines["depots_none"]["Is it the cheapest?"].value.startswith("Impossible. No design")
+
+    (chart,) = book.active._charts
+    costs = book.active[chart.series[0].val.numRef.f.split("!")[1].replace("$", "")]
+    assert [cell for (cell,) in costs] == [it["Cost"] for it in lines.values() if it["Cost"].value]
+
+
+@pytest.mark.parametrize(
+    ("key", "said"),
+    [
+        ("skew_p3_q1", "Not proved: at most 10.0% is left to save."),
+        ("stale_p2", "Proved optimal. Out of date: it is for earlier input."),
+    ],
+)
+def test_the_summary_says_what_is_in_doubt(opened, key, said):
+    assert summary(opened(key))[key]["Is it the cheapest?"].value == said
+
+
+def test_contents_describe_every_table_and_column_and_an_empty_table_has_no_sheet(opened):
+    book = opened("odd_*")
+    headings, *contents = book["contents"].values
+    assert headings == ("table", "rows", "note", "description")
+    assert [row[0] for row in contents] == [*TABLES, "columns"]
+    for table, count, note, description in contents:
+        assert count == (book[table].max_row - 1 if table in book else 0)
+        assert (table in book) == (note is None) == (count > 0)
+        assert description.startswith("One row ")
+    assert "regret" not in book
+    meanings = {(table, column): text for table, column, text in list(book["columns"].values)[1:]}
+    assert meanings == {
+        (table, cell.value): cell.comment.text
+        for table in TABLES
+        if table in book
+        for cell in book[table][1]
+    }
+    described = {column["name"]: column["description"] for column in models()["hubs"]["columns"]}
+    assert meanings["hubs", "throughput"] == described["throughput"]
+
+
+def test_numbers_keep_their_values_and_have_formats(rows, opened):
+    book = opened("skew_p3_q1")
+
+    def cell(table, column):
+        found = book[table][2][[heading.value for heading in book[table][1]].index(column)]
+        if isinstance(found.value, float):
+            assert found.value == approx(rows(table, scenario="skew_p3_q1")[0][column])
+        return found
+
+    assert cell("savings", "saving_pct").number_format == '0.00"%"'
+    assert cell("solutions", "gap").number_format == "0.00%"
+    assert cell("solutions", "cost").number_format.startswith("#,##0")
+    assert cell("solve_history", "solved_at").is_date
+
+
+def test_names_in_the_workbook_are_text_cells(con, rows, tmp_path):
+    (file,) = export(con, tmp_path / "out.xlsx", "xlsx", only="odd_*")
+    book = openpyxl.load_workbook(file)
+    assert {cell.value for cell in book["assignments"]["B"][1:]} == set(NASTY)
+    assert not [c for sheet in book for row in sheet for c in row if c.data_type == "f"]
+    header, first, _ = book["solutions"].values
+    assert first[header.index("cost")] == approx(rows("solutions", scenario="odd_p3")[0]["cost"])
+
+
+def test_the_workbook_keeps_to_its_limits(con, tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_ROUTES", 10)
+    (file,) = export(con, tmp_path / "out.xlsx", "xlsx", only="odd_p3")
+    book = openpyxl.load_workbook(file)
+    assert "routes" not in book
+    assert {row[0]: row[2] for row in book["contents"].values}["routes"].startswith("Left out")
+    monkeypatch.setattr(workbook, "EXCEL_ROWS", 16)
+    before = file.read_bytes()
+    with pytest.raises(InputError, match=r"links has 16 rows.*--only"):
+        export(con, file, "xlsx", only="odd_p3")
+    assert file.read_bytes() == before
+    assert list(tmp_path.iterdir()) == [file]
