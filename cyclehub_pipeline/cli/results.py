@@ -119,12 +119,24 @@ def report(
     path: Annotated[Path, typer.Argument(metavar="FILE")] = Path("report.html"),
     study: StudyOption = None,
     only: Only = None,
+    tiles: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL",
+            help="Map tiles for the background, with {z}, {x} and {y}. The page then asks that "
+            "server for them.",
+        ),
+    ] = None,
+    tiles_credit: Annotated[
+        str | None,
+        typer.Option(help="The attribution that the tiles' provider asks for. Default: its host."),
+    ] = None,
 ) -> None:
     """Write one HTML file, with maps and comparisons, that works offline."""
     from cyclehub_pipeline.report.page import write_report
 
     with results_of(study) as (con, warnings):
-        write_report(con, path, only, warnings=warnings)
+        write_report(con, path, only, warnings, tiles, tiles_credit)
     say(f"Wrote {path}")
 
 

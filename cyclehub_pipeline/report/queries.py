@@ -31,11 +31,6 @@ def batches(con: DuckDBPyConnection, query: str, *parameters: object) -> Any:
 
 def scenario_states(con: DuckDBPyConnection) -> list[Row]:
     """The rows of `scenario_status`, in the study's order."""
-    if "name" not in con.table("scenario_status").columns:
-        raise InputError(
-            "An earlier release built this warehouse. `cyclehub run` brings its tables up to "
-            "date, from the stored solves."
-        )
     return rows(con, "from scenario_status order by position")
 
 

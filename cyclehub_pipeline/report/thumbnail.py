@@ -37,8 +37,16 @@ def _svg(network: Network, design: Design, basemap: Basemap) -> str:
     pixels = (basemap.points * scale + [left, top]).round().astype(int).tolist()
     place = dict(zip(network.nodes, pixels, strict=True))
 
+    def line(a: str, b: str) -> str:
+        (x0, y0), (x1, y1) = place[a], place[b]
+        if basemap.laps is not None:  # the shorter way may leave a world map at its side
+            lap0, lap1 = (scale * basemap.laps[network.index[node]] for node in (a, b))
+            if by := round((x0 - WIDTH / 2) / lap0 - (x1 - WIDTH / 2) / lap1):
+                return f"M{x0} {y0} {x1 + by * lap1:.0f} {y1}M{x0 - by * lap0:.0f} {y0} {x1} {y1}"
+        return f"M{x0} {y0} {x1} {y1}"
+
     def lines(pairs: Iterable[tuple[str, str]], colour: str, width: int) -> str:
-        path = "".join("M{} {} {} {}".format(*place[a], *place[b]) for a, b in pairs)
+        path = "".join(line(a, b) for a, b in pairs)
         return f'<path d="{path}" stroke="{colour}" stroke-width="{width}"/>'
 
     def dots(nodes: Iterable[str], colour: str, width: int) -> str:

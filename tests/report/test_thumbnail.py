@@ -35,9 +35,11 @@ def test_north_is_up_and_east_is_right():
     assert "laid out" not in markdown and "Natural Earth" in markdown
 
 
-def test_a_world_map_stays_small():
+def test_a_world_map_stays_small_and_a_link_takes_the_shorter_way_round():
     network = Network(list("abc"), 1.0, 0.0, latitude=[50, 30, -30], longitude=[-120, 120, 20])
-    assert 5_000 < len(map_markdown(network, random_design(network, 3, 0, 0))) < 20_000
+    markdown = map_markdown(network, random_design(network, 3, 0, 0))
+    assert 5_000 < len(markdown) < 20_000
+    assert picture(markdown).find("{*}path[@stroke-width='4']").get("d").count("M") == 4
 
 
 @pytest.mark.parametrize("n", [1, 3])

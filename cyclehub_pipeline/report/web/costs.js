@@ -94,7 +94,8 @@ function drawCostCurve(solution, family, along, across) {
 function drawLayers(solution, family) {
   const designs = family.map((other) => designOf(other));
   if (rowOf("savings", solution.scenario)) designs.unshift(designOf(solution, null));
-  const label = (design) => (design.today ? "Today" : askedLabel(design.solution));
+  const label = ({ today, solution }) =>
+    today ? "Today" : hubsLabel(solution) + (hasRange(solution) ? "<br>as the solver chose" : "");
   const places = [...designs.keys()];
   const traces = componentsOf(designs).map(({ name, at }) => ({
     name,

@@ -13,11 +13,15 @@ function showDesign(solution) {
       element(
         "p",
         "",
-        `The solver chose ${hubsLabel(solution)} hubs, out of ${askedLabel(solution)}.`,
+        `The solver chose the number of hubs: ${hubsLabel(solution)}. It was allowed ${askedLabel(solution)}.`,
       ),
+    Object.keys(solution.settings).length && note(`Settings: ${solution.settingsLabel}.`),
   );
   showFigures(design);
-  drawMap(byId("map"), design, { withLegend: true });
+  drawMap(byId("map"), design, {
+    tallest: document.body.matches(".printing") ? 520 : 600,
+    withLegend: true,
+  });
   const { km, globe, tile_square } = design.basemap;
   byId("layout-note").hidden = km !== null;
   byId("city-note").hidden = km === null || Boolean(globe || tile_square);

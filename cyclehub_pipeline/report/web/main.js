@@ -76,7 +76,14 @@ function chooseByAddress() {
 }
 
 function redraw() {
-  for (const show of [showDesign, showAlternatives, showCosts, showComparison, showSites, showSolvers])
+  for (const show of [
+    showDesign,
+    showAlternatives,
+    showCosts,
+    showComparison,
+    showSites,
+    showSolvers,
+  ])
     show(chosen);
 }
 

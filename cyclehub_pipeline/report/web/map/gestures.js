@@ -33,7 +33,8 @@ function followGestures(picture, frame, draw, point) {
     const now = grip();
     move(before.middle, now.middle, now.spread / before.spread);
   });
-  for (const name of ["pointerup", "pointercancel"]) on(name, (event) => held.delete(event.pointerId));
+  for (const name of ["pointerup", "pointercancel"])
+    on(name, (event) => held.delete(event.pointerId));
   on("pointerleave", (event) => event.pointerType === "mouse" && point(null));
   on("dblclick", (event) => move(pixelOf(event), pixelOf(event), event.shiftKey ? 1 / 2 : 2));
   on("wheel", (event) => {

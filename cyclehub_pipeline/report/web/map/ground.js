@@ -18,7 +18,15 @@ function makeGround(design, frame) {
   const countries = shape("path", { d: borders, fill: "none", stroke: MAP_COLOURS.border });
   areas.setAttribute("fill-opacity", tile_square ? 0.3 : 0.55);
   outline.setAttribute("stroke-opacity", 0.85);
-  const layers = tile_square ? [[countries, water], [areas, outline]] : [[areas, countries], [outline, water]];
+  const layers = tile_square
+    ? [
+        [countries, water],
+        [areas, outline],
+      ]
+    : [
+        [areas, countries],
+        [outline, water],
+      ];
   const [below, above] = layers.map((some) => shape("g", { "stroke-linejoin": "round" }, ...some));
   const tiles = shape("g");
   const land = shape("rect", { width: frame.width, height: frame.height, fill: MAP_COLOURS.land });
@@ -31,7 +39,11 @@ function makeGround(design, frame) {
     },
     update(transform) {
       for (const layer of [below, above]) layer.setAttribute("transform", transform);
-      for (const [line, pixels] of [[water, 0.6], [countries, 0.6], [outline, frame.small ? 0.9 : 1.3]])
+      for (const [line, pixels] of [
+        [water, 0.6],
+        [countries, 0.6],
+        [outline, frame.small ? 0.9 : 1.3],
+      ])
         line.setAttribute("stroke-width", pixels / frame.scale);
       if (tile_square) placeTiles(tiles, design.tiles.url, tile_square, frame);
     },
@@ -50,7 +62,12 @@ function placeTiles(group, template, [west, north, side], frame) {
     for (let x = Math.floor(-left / pixels); left + x * pixels < frame.width; x++) {
       const marks = { z, x: ((x % across) + across) % across, y, "-y": across - 1 - y };
       const key = `${z}/${x}/${y}`;
-      const tile = loaded.get(key) ?? newTile(key, template.replace(/{(.*?)}/g, (_, it) => marks[it]));
+      const tile =
+        loaded.get(key) ??
+        newTile(
+          key,
+          template.replace(/{(.*?)}/g, (_, it) => marks[it]),
+        );
       // On whole pixels, or seams would show.
       const [x0, x1] = [x, x + 1].map((at) => Math.round(left + at * pixels));
       const [y0, y1] = [y, y + 1].map((at) => Math.round(top + at * pixels));

@@ -16,12 +16,17 @@ function scaleBar({ basemap: { km, laps } }, frame) {
   const length = power * [5, 2, 1].find((digit) => digit * power <= most * (1 + 1e-9));
   const pixels = (length / km) * frame.scale;
   const text =
-    (length < 1 ? `${number(1000 * length)} m` : `${number(length)} km`) + (laps ? " at the equator" : "");
+    (length < 1 ? `${number(1000 * length)} m` : `${number(length)} km`) +
+    (laps ? " at the equator" : "");
   const bottom = frame.height;
   return onPlate(
     "scale-bar",
     [0, bottom - 27, 12 + Math.max(pixels, textWidth(text, 10)), bottom],
-    shape("path", { d: `M6 ${bottom - 10}v5h${pixels.toFixed(1)}v-5`, fill: "none", stroke: MAP_COLOURS.ink }),
+    shape("path", {
+      d: `M6 ${bottom - 10}v5h${pixels.toFixed(1)}v-5`,
+      fill: "none",
+      stroke: MAP_COLOURS.ink,
+    }),
     smallText(text, 6, bottom - 15, 10),
   );
 }
@@ -39,7 +44,9 @@ function inRows(items, room, gap) {
 function credits({ basemap, tiles }, frame) {
   const text = [basemap.tile_square && tiles.credit, basemap.credit].filter(Boolean).join(" · ");
   if (!text) return null;
-  const measured = fitForXml(text).split(" ").map((word) => ({ word, wide: textWidth(word, 9) }));
+  const measured = fitForXml(text)
+    .split(" ")
+    .map((word) => ({ word, wide: textWidth(word, 9) }));
   const words = inRows(measured, frame.width - 140, textWidth(" ", 9));
   const rows = [...groupBy(words, ({ row }) => row).values()];
   const left = frame.width - largest(words.map(({ x, wide }) => x + wide)) - 8;
@@ -47,14 +54,23 @@ function credits({ basemap, tiles }, frame) {
   return onPlate(
     "credits",
     [left, top, frame.width, frame.height],
-    ...rows.map((row, k) => smallText(row.map(({ word }) => word).join(" "), left + 4, top + 10 + 11 * k, 9)),
+    ...rows.map((row, k) =>
+      smallText(row.map(({ word }) => word).join(" "), left + 4, top + 10 + 11 * k, 9),
+    ),
   );
 }
 
 function mapLegend({ parents, ring }, width) {
   const line = (level, thick) =>
     shape("path", { d: "M0 0h18", stroke: MAP_COLOURS[level], "stroke-width": thick });
-  const patch = { x: 2, y: -6, width: 14, height: 12, "fill-opacity": 0.55, stroke: MAP_COLOURS.quiet };
+  const patch = {
+    x: 2,
+    y: -6,
+    width: 14,
+    height: 12,
+    "fill-opacity": 0.55,
+    stroke: MAP_COLOURS.quiet,
+  };
   const entries = [
     ["Central hub", marker("central", [9, 0], 6)],
     parents.size && ["Secondary hub", marker("secondary", [9, 0], 7)],
@@ -64,9 +80,21 @@ function mapLegend({ parents, ring }, width) {
     ["A hub's territory", shape("rect", { ...patch, fill: TERRITORY_COLOURS[0] })],
     ["Wider lines carry more flow", ""],
   ].filter(Boolean);
-  const measured = entries.map(([text, key]) => ({ text, key, wide: textWidth(text, 12) + (key ? 24 : 0) }));
+  const measured = entries.map(([text, key]) => ({
+    text,
+    key,
+    wide: textWidth(text, 12) + (key ? 24 : 0),
+  }));
   const placed = inRows(measured, width - 8, 16);
   const entry = ({ text, key, x, row }) =>
-    shape("g", { transform: `translate(${x + 4} ${16 + 19 * row})` }, key, smallText(text, key ? 24 : 0, 4, 12));
-  return { height: 28 + 19 * placed.at(-1).row, drawn: shape("g", { class: "legend" }, ...placed.map(entry)) };
+    shape(
+      "g",
+      { transform: `translate(${x + 4} ${16 + 19 * row})` },
+      key,
+      smallText(text, key ? 24 : 0, 4, 12),
+    );
+  return {
+    height: 28 + 19 * placed.at(-1).row,
+    drawn: shape("g", { class: "legend" }, ...placed.map(entry)),
+  };
 }

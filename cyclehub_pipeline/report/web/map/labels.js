@@ -1,7 +1,16 @@
 // As many names as fit without touching: hubs first, then the busiest nodes.
 // A box is [left, top, right, bottom], in pixels.
 
-const LABEL_SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
+const LABEL_SIDES = [
+  [0, -1],
+  [0, 1],
+  [1, 0],
+  [-1, 0],
+  [1, -1],
+  [-1, -1],
+  [1, 1],
+  [-1, 1],
+];
 const LEADER_LENGTHS = [0, 14, 30, 50]; // a crowded hub's name stands off, with a line to it
 const PIXELS_A_LABEL = 8000; // of the map's area, for nodes that are no hubs
 const MOST_TRIED = 300; // nodes that are no hubs
@@ -33,7 +42,8 @@ function crowding(lines, point, [right, down]) {
 function placeLabels(design, lines, frame, reserved) {
   const { nodes, role, basemap } = design;
   const pixels = basemap.points.map(frame.toPixels);
-  const fits = (box) => box[0] >= 0 && box[1] >= 0 && box[2] <= frame.width && box[3] <= frame.height;
+  const fits = (box) =>
+    box[0] >= 0 && box[1] >= 0 && box[2] <= frame.width && box[3] <= frame.height;
   const rank = (i) => ["central", "secondary", null].indexOf(role(i));
   const volume = (i) => nodes[i].sent + nodes[i].received;
   const order = [...nodes.keys()]
@@ -100,7 +110,12 @@ function drawLabels(design, lines, frame, reserved) {
     .filter(({ leader }) => leader)
     .map(({ from, near }) => `M${pixelText(from)} ${pixelText(near)}`);
   // The halo is a second copy, as slide programs ignore `paint-order`.
-  const halo = { stroke: "#fff", "stroke-width": 3, "stroke-opacity": 0.85, "stroke-linejoin": "round" };
+  const halo = {
+    stroke: "#fff",
+    "stroke-width": 3,
+    "stroke-opacity": 0.85,
+    "stroke-linejoin": "round",
+  };
   return [
     shape("path", { d: leaders.join(""), stroke: MAP_COLOURS.ink, "stroke-width": 0.8 }),
     shape("g", { ...halo, "aria-hidden": true }, ...labels.map(text)),

@@ -113,7 +113,8 @@ function drawMap(target, design, { tallest = 600, moved = [], withLegend = false
   }
 
   const middle = [width / 2, frame.height / 2];
-  const tool = (text, title, action) => Object.assign(button(text, action), { title, ariaLabel: title });
+  const tool = (text, title, action) =>
+    Object.assign(button(text, action), { title, ariaLabel: title });
   const say = (text) => showTip(tip, [text], [width, 30], frame);
   tools.append(
     tool("+", "Zoom in", () => draw(frame.move(middle, middle, 2))),
@@ -125,7 +126,8 @@ function drawMap(target, design, { tallest = 600, moved = [], withLegend = false
   target.replaceChildren(picture, tools, tip);
   followGestures(picture, frame, draw, (pixel) => {
     const i = pixel && nodeAt(design, frame, pixel);
-    const text = i == null ? pixel && describeLinkAt(design, lines, frame, pixel) : describeNode(design, i);
+    const text =
+      i == null ? pixel && describeLinkAt(design, lines, frame, pixel) : describeNode(design, i);
     ground.single(design.hub[i]);
     showTip(tip, text, pixel, frame);
   });

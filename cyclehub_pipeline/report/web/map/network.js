@@ -16,7 +16,12 @@ function allLinks({ nodes, hub, links, basemap: { points, laps, size } }) {
   const parts = ({ a, b }) => {
     // The shorter way round the world may leave the map at one side, and return at the other.
     const by = laps ? Math.round(turns(a) - turns(b)) : 0;
-    return by ? [[points[a], lapped(b, by)], [points[b], lapped(a, -by)]] : [[points[a], points[b]]];
+    return by
+      ? [
+          [points[a], lapped(b, by)],
+          [points[b], lapped(a, -by)],
+        ]
+      : [[points[a], points[b]]];
   };
   const ofLevel = (level) => links.filter((link) => link.level === level);
   return [...spokes, ...ofLevel("secondary"), ...ofLevel("ring")].map((link) => ({
@@ -47,7 +52,9 @@ function marker(role, [x, y], radius) {
   const central = role === "central";
   return shape("path", {
     class: `${role}-hub`,
-    d: central ? `M${corner}v${-r}h${2 * r}v${2 * r}h${-2 * r}z` : `M${corner}l${r} ${-r} ${r} ${r} ${-r} ${r}z`,
+    d: central
+      ? `M${corner}v${-r}h${2 * r}v${2 * r}h${-2 * r}z`
+      : `M${corner}l${r} ${-r} ${r} ${r} ${-r} ${r}z`,
     fill: MAP_COLOURS[central ? "ring" : "secondary"],
     stroke: "#fff",
     "stroke-width": 1.5,

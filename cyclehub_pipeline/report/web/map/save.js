@@ -30,7 +30,8 @@ async function saveMap(picture, name, format, say) {
   const copy = picture.cloneNode(true);
   copy.removeAttribute("style");
   for (const side of ["width", "height"]) copy.setAttribute(side, picture.viewBox.baseVal[side]);
-  if (!(await embedTiles(copy))) say("Saved without the tiles that their server does not hand over.");
+  if (!(await embedTiles(copy)))
+    say("Saved without the tiles that their server does not hand over.");
   const text = fitForXml(new XMLSerializer().serializeToString(copy));
   let file = new Blob([text], { type: "image/svg+xml" });
   if (format === "png") {
