@@ -58,9 +58,20 @@ networks:
 
 scenarios:                                      # each block is a cross product
   - network: europe
-    p: [3, 4, 5]                                # central hubs, on the ring
-    q: [0, 1, 2, 3]                             # secondary hubs
+    name: How many hubs
+    p: {min: 2, max: 5}                         # central hubs, on the ring; the solver chooses
+    q: {min: 0, max: 6}                         # secondary hubs
     alpha: {central: 0.5, secondary: 0.7}       # cost factors of the links between hubs
+    central_cost: rent                          # for each hub: a column of the node table,
+    secondary_cost: 12000000                    # or one number
+    ring_link_cost: 2000                        # for each km of the ring
+    central_capacity: 150000                    # parcels sent
+    max_access: 900                             # km from a city to its hub
+    solver: {alternatives: 3}                   # also the next best two
+  - network: europe
+    p: [3, 4, 5]                                # one scenario for each number
+    q: [0, 1, 2, 3]
+    alpha: {central: 0.5, secondary: 0.7}
   - network: europe
     p: 4
     q: 2
@@ -73,7 +84,7 @@ scenarios:                                      # each block is a cross product
     alpha: {central: 0.5, secondary: 0.7}
     solver: {methods: [search, flow, path], lp: [simplex, barrier]}
 
-solver: {methods: [search], time_limit: 600}
+solver: {methods: [search], time_limit: 600, patience: 30}   # seconds: in all, and without gain
 schedule: "0 5 * * *"
 """
 
@@ -81,9 +92,7 @@ schedule: "0 5 * * *"
 def write_demo(folder: Path) -> Path:
     """Writes the study and its input into `folder`, overwriting nothing. Returns the study."""
     files = {
-        "data/cities.csv": _csv(
-            [("node", "latitude", "longitude"), *((city, *at[:2]) for city, at in CITIES.items())]
-        ),
+        "data/cities.csv": _cities(),
         "data/synthetic_distances.csv": _csv(
             [("km", *CITIES), *((a, *(_km(a, b) for b in CITIES)) for a in CITIES)]
         ),
@@ -98,6 +107,15 @@ def write_demo(folder: Path) -> Path:
     for name, text in files.items():
         (folder / name).write_text(text, encoding="utf-8")
     return folder / "cyclehub.yaml"
+
+
+def _cities() -> str:
+    """A hub's rent rises with the size of its city."""
+    rows = [
+        (city, latitude, longitude, 1_000_000 * round(14 + weight))
+        for city, (latitude, longitude, weight) in CITIES.items()
+    ]
+    return _csv([("node", "latitude", "longitude", "rent"), *rows])
 
 
 def _km(a: str, b: str) -> int:
