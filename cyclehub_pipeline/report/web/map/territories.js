@@ -32,7 +32,7 @@ function cellsOf(points, longer) {
     const [a, b, c] = three
       .map((i, k) => Math.hypot(...points[i].map((at, axis) => at - points[three.at(k - 1)][axis])))
       .sort((u, v) => u - v);
-    return a * a + b * b >= 0.999 * c * c;
+    return a > 0.01 * c && a * a + b * b >= 0.999 * c * c;
   };
   return points.map(([x, y], i) => {
     const gaps = gapsFrom([x, y]);
