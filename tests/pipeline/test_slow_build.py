@@ -9,7 +9,7 @@ from tests.solvers.milp.helpers import need
 
 pytestmark = pytest.mark.slow
 
-NETWORK = random_network(0, 15)
+NETWORK = random_network(0, 12)
 SOLVER = {"method": "flow", "backend": "scip", "time_limit": 0.001}
 NOTICE = "on top of the time limit of 0.001 s"
 

@@ -87,6 +87,19 @@ def test_a_back_end_that_ends_merely_feasible_keeps_its_design():
     assert 0 < solution.bound < solution.cost == price(network, scenario, solution.design)
 
 
+@pytest.mark.slow
+def test_a_program_that_ends_a_little_late_keeps_its_design(tmp_path, monkeypatch):
+    need("glpk")
+    from pyomo.common import Executable
+
+    late = tmp_path / "glpsol"
+    late.write_text('#!/bin/sh\ncase "$*" in *--tmlim*) sleep 2.5;; esac\nexec glpsol "$@"\n')
+    late.chmod(0o755)
+    monkeypatch.setattr(Executable("glpsol"), "executable", str(late))
+    options = {"method": "flow", "backend": "glpk", "time_limit": 1}
+    assert assert_exact(random_network(0, 3), Scenario(2), **options).stats.seconds > 2
+
+
 def test_highs_reports_the_build_and_then_each_better_design_with_a_true_bound():
     network, scenario, reports = random_network(7, 6), Scenario(3, 1, 0.5, 0.7), []
     solution = assert_exact(network, scenario, method="flow", on_progress=reports.append)

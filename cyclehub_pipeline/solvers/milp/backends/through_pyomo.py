@@ -15,6 +15,7 @@ from pyomo.common.tee import capture_output
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.core.expr import LinearExpression
+from pyomo.opt.solver import shellcmd
 
 from cyclehub_pipeline.problem import InputError, SolverSettings, did_you_mean
 from cyclehub_pipeline.solvers.method import MethodError
@@ -31,6 +32,10 @@ ALIASES = {name: f"{name}_direct" for name in ("scip", "xpress", "cplex", "gurob
 NOT_FOR_MILPS = ("ipopt", "path", "py")
 WITH_A_SOLUTION = (*SOLVED, "maxTimeLimit", "feasible")
 CPLEX_LIMIT_WITHOUT_SOLUTION = 108
+
+# Pyomo would kill a program a second after its limit, and lose its design. GLPK needs time to read
+# and write, and may take the limit for the root and again for the tree.
+shellcmd.SUBPROCESS_TIMEOUT_ABS_ADJUST, shellcmd.SUBPROCESS_TIMEOUT_REL_ADJUST = 20, 1.0
 
 # Each solver's own names. The algorithm is set both for a plain LP and for a MILP's root.
 SEED = {
