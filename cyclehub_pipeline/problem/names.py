@@ -22,15 +22,18 @@ def clean(name: str) -> str:
     """Drops only the differences that nobody can see."""
     if name.startswith('="') and name.endswith('"'):  # how CSV keeps Excel off leading zeros
         name = name[2:-1]
-    return " ".join(unicodedata.normalize("NFC", name.translate(_INVISIBLE)).split())
+    if not name.isascii():
+        name = unicodedata.normalize("NFC", name.translate(_INVISIBLE))
+    return " ".join(name.split())
 
 
 @lru_cache(maxsize=2**15)
 def fold(name: str) -> str:
     """Also drops case, Unicode form, and what a spreadsheet does to a number: 007, 7.0, 7."""
     text = unicodedata.normalize("NFKC", clean(name)).casefold()
-    text = text.replace("i\u0307", "i").translate(_ALIKE)
-    text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
+    if not text.isascii():
+        text = text.replace("i\u0307", "i").translate(_ALIKE)
+        text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
     return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
 
 

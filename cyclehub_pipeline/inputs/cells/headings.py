@@ -44,8 +44,11 @@ _FURTHER_ROLES = {
     "y": "y | northing north ycoord ycoordinate coordy pointy posy utmy hochwert",
     "one_way": "oneway isoneway directed einbahn",
     "two_way": "twoway istwoway bidirectional undirected",
+    "direction": "direction dir richtung",
     "period": "year yr years period timeperiod fiscalyear scenario version forecast jahr annee ano"
-    " anno yil jaar سال",
+    " anno yil jaar rok سال season wave unit measure indicator variable",
+    "trip_measure": "duration tripduration time traveltime minutes mins min seconds secs sec hours"
+    " dauer fahrzeit duree duracion durata sure fare price cost preis prix precio",
 }
 _RANKS = {
     role: {word: rank for rank, tier in enumerate(words.split("|")) for word in tier.split()}
@@ -55,7 +58,8 @@ _RANKS = {
 }
 # Words that tell an origin's column from its destination's. The short ones may mean anything.
 _TWINS = (
-    "origin:destination origin:dest orig:dest from:to start:end start:stop start:finish "
+    "origin:destination origin:dest orig:dest orig:destination departure:return input:near "
+    "retiro:arribo from:to start:end start:stop start:finish "
     "source:target source:destination source:dest src:dst src:dest input:target init:term "
     "tail:head pickup:dropoff pickup:delivery entry:exit entries:exits boarding:alighting "
     "departure:arrival dep:arr home:work residence:workplace sender:receiver shipper:consignee "
@@ -64,12 +68,16 @@ _TWINS = (
     "origine:destinazione entrada:salida desde:hasta depart:arrivee entree:sortie partenza:arrivo "
     "van:naar herkomst:bestemming cikis:varis kalkis:varis nereden:nereye مبدا:مقصد"
 )
-_SHORT_TWINS = "pu:do in:near o:d i:j u:v a:b 1:2 h:w f:t"
+_SHORT_TWINS = "pu:do in:near o:d i:j u:v a:b a:z 1:2 h:w f:t"
 _ENDS = {
     word: end
     for side, end in enumerate(("origin", "destination"))
     for word in (*(twin.split(":")[side] for twin in _TWINS.split()), f"{end}s")
-    if word not in ("stop", "term", "head", "tail", "rent", "input", "source", "van", "end")
+    if word not in ("stop", "term", "head", "tail", "rent", "input", "near", "source", "van", "end")
+}
+_COORDINATES = {
+    True: (r"lat|latitude|breite|intptlat", r"lon|lng|long|longitude|lange|intptlong?"),
+    False: (r"x|easting", r"y|northing"),
 }
 _AXES = {
     "latitude": r"lat(itude)?(deg)?|.*lat(itude)?|latitude.*",
@@ -85,8 +93,9 @@ _FILLERS = {
 _TOTAL = re.compile(
     r"((grand|row|column|col|genel) )?(sub ?)?(totals?|sum|summe|gesamt|totale|totaal|toplam"
     r"|average|mean|جمع|مجموع|итого)( (in|out|inbound|outbound|flows?|volume|result|کل))?:?"
-    r"|all|gesamtergebnis"
+    r"|all( (origins|destinations|zones|stations|regions|areas))?|gesamtergebnis"
 )
+_SUBTOTAL = re.compile(r"(?i)^(total|toplam|summe)\b|\b(total|subtotal|ergebnis|summe|toplam)$")
 _WHOLE = re.compile(
     r"(.*\W)?(total|all|both|alle|insgesamt|gesamt|tous|toutes|ensemble|todos|ambos|toplam)(\W.*)?"
     r"|tot|_t|overall|combined"
@@ -129,8 +138,24 @@ def is_heading(text: str) -> bool:
 
 
 def names_well(heading: str | None, role: str) -> bool:
-    """By a word of the role's own, and not by one like "value"."""
-    return (found := rank(heading, role)) is not None and found < 2 * max(_RANKS[role].values())
+    """By a word of the role's own, and not by one like "value" or "amount"."""
+    found = rank(heading, role)
+    vague = found is None or found >= 2 * max(_RANKS[role].values())
+    return not (vague or "amount" in words(heading or ""))
+
+
+def mentions(heading: str | None, role: str) -> bool:
+    """Whether any of its words is one of the role's, as in NEAR_DIST."""
+    return any(len(word) > 1 and word in _RANKS[role] for word in words(heading or ""))
+
+
+def coordinates(headings: Sequence[str | None], on_globe: bool) -> list[int]:
+    """The one column each for latitude and longitude, or x and y, by a word like stop_lat's."""
+    found = [
+        [i for i, text in enumerate(headings) if any(map(pattern.fullmatch, words(text or "")))]
+        for pattern in map(re.compile, _COORDINATES[on_globe])
+    ]
+    return [found[0][0], found[1][0]] if len(found[0]) == len(found[1]) == 1 else []
 
 
 def twins(headings: Sequence[str | None], short: bool = False) -> dict[str, tuple[int, int]]:
@@ -158,7 +183,7 @@ def axis(shared: str) -> str | None:
 
 def end_named(word: str) -> str | None:
     """Whether a word in a caption means the origin or the destination."""
-    return _ENDS.get(word)
+    return _ENDS.get(word) or _ENDS.get(word.removesuffix("s"))
 
 
 def is_whole(text: str) -> bool:
@@ -168,6 +193,10 @@ def is_whole(text: str) -> bool:
 
 def is_total(text: str) -> bool:
     return bool(_TOTAL.fullmatch(fold(text)))
+
+
+def is_subtotal(text: str) -> bool:
+    return bool(_SUBTOTAL.search(text))
 
 
 def is_note(text: str) -> bool:

@@ -9,7 +9,12 @@ from cyclehub_pipeline.problem import InputError
 from cyclehub_pipeline.problem.wording import quoted
 
 DASHES = ["-", "–", "—", "−", "--", "---"]
-NOT_GIVEN = [*DASHES, "NA", "N/A", "n/a", "NaN"]
+_NOT_AVAILABLE = ["na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "\\n"]
+NOT_GIVEN = [
+    *DASHES,
+    "NaN",
+    *(case(x) for x in _NOT_AVAILABLE for case in (str.lower, str.upper, str.title)),
+]
 LOOKS_NUMERIC = r"^[-+−]?[.,]?\d(?:[\d.,'’٫٬ \xa0\u202f\u2009]*\d)?[.,]?(?:[eE][-+]?\d+)?$"
 NO_VALUE_CODES = [10**k - 1 for k in range(4, 13)] + [2**k - 1 for k in (15, 16, 31, 32)]
 
@@ -21,6 +26,8 @@ _PLAIN = {
 _NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
 _LEAST_WHOLE_SHARE = 0.2  # of numbers that may have lost the zeros of their thousands
+_LEAST_HUNDREDS = 3  # all whole, where smaller numbers have decimals, to be more than chance
+_LEAP = 20  # times, from the largest number with decimals to the largest whole one
 _SMALLER = 4  # times, that thousands taken for decimals are than the larger whole numbers
 
 
@@ -106,14 +113,14 @@ def _doubt_decimals(
         numbers[seen] % 1 == 0 if np.isfinite(numbers[seen]).all() else np.ones(len(seen), bool)
     )
     whole, broken = numbers[seen[is_whole]], numbers[seen[~is_whole]]
-    if (
-        len(broken)
-        and len(whole) >= _LEAST_WHOLE_SHARE * len(seen)
-        and 100 <= whole.max() < 1000
-        and 1 < broken.min() <= broken.max() < 1000
-        and _SMALLER * np.median(broken) < np.quantile(whole, 0.75)
-        and (broken.round(3) == broken).all()
-    ):
+    if not (len(broken) and len(whole) and 100 <= whole.max() < 1000):
+        return
+    if broken.min() < 1 or broken.max() > 1000 or (broken.round(3) != broken).any():
+        return
+    mostly_whole = len(whole) >= _LEAST_WHOLE_SHARE * len(seen)
+    small = _SMALLER * np.median(broken) < np.quantile(whole, 0.75)
+    hundreds_are_whole = broken.max() < 100 and (whole >= 100).sum() >= _LEAST_HUNDREDS
+    if (mostly_whole and small) or hundreds_are_whole or whole.max() > _LEAP * broken.max():
         cell = text[first := int(seen[~is_whole][0])]
         mark = "," if "," in cell else "."
         grid.notices.append(

@@ -22,9 +22,10 @@ class Pairs:
     """`rows` has origin and destination (positions in `labels`), value, text, row and column.
 
     `axes` holds a matrix's row and column labels, as positions in `labels`. The labels of a
-    matrix that is not `labelled` count from 1. Links may have a column `way`: 1 for one-way, -1
+    matrix that is not `labelled` count up. Links may have a column `way`: 1 for one-way, -1
     for the reverse, 0 for two-way. `points` is a node table made of coordinates on the rows, and
-    `factors` are those on the first and last leg, if the file has its own.
+    `factors` are those on the first and last leg, if the file has its own. A published benchmark
+    `is_instance`: its values are what they are, and 0 never stands for none.
     """
 
     place: TableLocation
@@ -38,6 +39,7 @@ class Pairs:
     zones: Zones | None = None
     points: Grid | None = None
     factors: Mapping[str, float] = field(default_factory=dict)
+    is_instance: bool = False
 
     @cached_property
     def folded(self) -> list[str]:
@@ -85,13 +87,16 @@ def array_rows(values: Floats) -> pl.DataFrame:
     )
 
 
-def array_pairs(values: Floats, labels: list[str] | None, place: TableLocation, form: str) -> Pairs:
+def array_pairs(
+    values: Floats, labels: list[str] | None, place: TableLocation, form: str, start: int = 1
+) -> Pairs:
+    """Without `labels`, the nodes count from `start`."""
     n = len(values)
     rows = array_rows(values).with_columns(
         row=pl.col("origin") + 1, column=pl.col("destination") + 1
     )
     description = f"{form}, a matrix{'' if labels else ' without labels'}, {n:,} by {n:,}"
-    names, axis = list(map(clean, labels or numbered(n))), list(range(n))
+    names, axis = list(map(clean, labels or numbered(n, start))), list(range(n))
     return Pairs(place, description, names, rows, (axis, axis), bool(labels))
 
 
@@ -122,8 +127,8 @@ def matrix_pairs(
     return Pairs(grid.place, description, names, frame, axes, bool(labels), grid.notices)
 
 
-def numbered(n: int) -> list[str]:
-    return [str(i + 1) for i in range(n)]
+def numbered(n: int, start: int = 1) -> list[str]:
+    return [str(i + start) for i in range(n)]
 
 
 def adds_up(

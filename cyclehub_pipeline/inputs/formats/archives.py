@@ -1,11 +1,15 @@
-"""Files that wrap others: gzip and zip."""
+"""Files that wrap others: gzip, bzip2, xz and zip."""
 
+import bz2
 import gzip
 import io
+import lzma
 import re
 import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import PurePosixPath
+from typing import Any
 
 from cyclehub_pipeline.inputs.cells.headings import choose_part, matches, named_part
 from cyclehub_pipeline.inputs.formats import tntp
@@ -14,7 +18,21 @@ from cyclehub_pipeline.inputs.limits import check_unpacked
 from cyclehub_pipeline.problem import InputError
 
 _CHUNK_BYTES = 2**24
-_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, RuntimeError)
+_FAULTS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OSError,
+    NotImplementedError,
+    RuntimeError,
+)
+_STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9]1AY&SY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
+_TABLE = re.compile(r"(?i).*\.(csv|tsv|xlsx?|ods|parquet|geojson|omx|pbf|gz)")
 _OFFICE = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 _NO_TABLE = re.compile(
     r"(?i)(.*/)?(__MACOSX/.*|[._][^/]*|(read.?me|licen[cs]e|metadata)[^/]*)"
@@ -22,17 +40,27 @@ _NO_TABLE = re.compile(
 )
 
 
-def read_gzip(request: Request) -> Request:
-    packed, unpacked = io.BytesIO(request.data), io.BytesIO()
-    claimed = int.from_bytes(request.data[-4:], "little")  # anything, in a file cut short
+def is_compressed(request: Request) -> bool:
+    return any(re.match(signature, request.head) for signature in _STREAMS)
+
+
+def read_compressed(request: Request) -> Request:
+    """No header gives the size for sure. It is counted first, so that a refusal takes no memory."""
+    opener = next(way for signature, way in _STREAMS.items() if re.match(signature, request.head))
+    claimed = int.from_bytes(request.data[-4:], "little") if opener is gzip.open else 0
+    packed, size = io.BytesIO(request.data), 0
     try:
-        with gzip.GzipFile(fileobj=packed) as file:
-            while unpacked.write(file.read(_CHUNK_BYTES)):
-                expected = unpacked.tell() * len(request.data) // packed.tell()
-                check_unpacked(request.name, max(unpacked.tell(), min(claimed, expected)))
+        with opener(packed) as file:
+            while chunk := file.read(_CHUNK_BYTES):
+                size += len(chunk)
+                expected = (
+                    size * len(request.data) // packed.tell()
+                )  # a file cut short claims anything
+                check_unpacked(request.name, max(size, min(claimed, expected)))
+        with opener(io.BytesIO(request.data)) as file:
+            return request.within(request.name, file.read(size))
     except _FAULTS as error:
         raise _damaged(request, error) from None
-    return request.within(request.name, unpacked.getvalue())
 
 
 def is_zip(request: Request) -> bool:
@@ -79,7 +107,12 @@ def _member(request: Request, names: list[str]) -> tuple[str | None, str | None]
     if len(sure := fitting or tables) == 1:
         return sure[0], None
     stems = [PurePosixPath(name).name.partition(".")[0] for name in tables]
-    return choose_part(request.name, "member", tables, request.role, request.alone, stems), None
+    try:
+        return choose_part(request.name, "member", tables, request.role, request.alone, stems), None
+    except InputError:  # the others may be notes in .txt files
+        if len(sure := list(filter(_TABLE.fullmatch, tables))) == 1 and request.alone:
+            return sure[0], None
+        raise
 
 
 def _is_table(name: str) -> bool:

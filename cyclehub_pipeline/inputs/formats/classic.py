@@ -85,4 +85,6 @@ def _pairs(
     rows = items.with_columns(origin=np.repeat(nodes, n), destination=np.tile(nodes, n))
     axis = list(range(n))
     description = f"the {form} format, {what}, {n:,} by {n:,}"
-    return Pairs(place, description, numbered(n), rows, (axis, axis), labelled=False)
+    return Pairs(
+        place, description, numbered(n), rows, (axis, axis), labelled=False, is_instance=True
+    )

@@ -20,6 +20,7 @@ from cyclehub_pipeline.problem import InputError
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _NUMBER = re.compile(LOOKS_NUMERIC)
 _NONE = "\x1f"  # for a file of one column
+_OTHER_ARCHIVES = (b"7z\xbc\xaf", b"Rar!\x1a", b"\x28\xb5\x2f\xfd")
 _SAMPLE_LINES = 60
 _LARGE_BYTES = 2**18
 _Cells = tuple[pl.DataFrame, NDArray[np.intp]]
@@ -31,6 +32,8 @@ def read_text(request: Request) -> Grid:
     fix = "Save it as CSV, .xlsx, .xls, .ods or Parquet; give a DuckDB file with `table`."
     if request.head.startswith((b"%PDF", b"SQLite format")) or request.head[8:12] == b"DUCK":
         raise InputError(f"{foreign}. {fix}")
+    if request.head.startswith(_OTHER_ARCHIVES) or request.head[257:262] == b"ustar":
+        raise InputError(f"{foreign}, but a tar, 7z, rar or zstd archive; unpack it first.")
     data, encoding, notices = request.decoded
     if (nul := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, nul) + 1

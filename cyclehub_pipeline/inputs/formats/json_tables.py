@@ -22,7 +22,7 @@ START = r"\{|\[\s*[\[{]"
 def read_json(request: Request) -> Grid | Pairs | None:
     file, sheet = request.name, request.table.sheet
     try:
-        document = json.loads(request.text)
+        document = _parsed(request.text)
         tables = dict(_tables("", document))
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{file}: this is not valid JSON ({error}); fetch it again.") from None
@@ -33,6 +33,11 @@ def read_json(request: Request) -> Grid | Pairs | None:
         )
     if "features" in tables and sheet is None:
         return _points(tables["features"], TableLocation(file, "entries"))
+    matrices = [key for key, rows in tables.items() if _is_square(rows)]
+    if sheet is None and request.role != "nodes" and matrices == ["durations"]:
+        pairs = _matrix(tables["durations"], TableLocation(f"{file}, key 'durations'"))
+        pairs.notices.append(f"{file}: it has no distances, so its durations stand in for them.")
+        return pairs
     if sheet is None:
         key = choose_part(file, "key", list(tables), request.role, request.alone)
     else:
@@ -45,9 +50,26 @@ def read_json(request: Request) -> Grid | Pairs | None:
     return _matrix(rows, TableLocation(name))
 
 
+def _parsed(text: str) -> Any:
+    """One document, or one record a line."""
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data":
+            raise
+    return [json.loads(line) for line in text.split("\n") if line.strip()]
+
+
+def _is_square(rows: list[Any]) -> bool:
+    return isinstance(rows[0], list) and len(rows[0]) == len(rows) > 2
+
+
 def _tables(key: str, value: Any) -> Iterator[tuple[str, list[Any]]]:
     """Each list of records or of rows. A matrix of records is a matrix for each of their keys."""
-    if isinstance(value, dict):
+    if _is_nested_matrix(value):
+        cells = ((a, b, x) for a, row in value.items() for b, x in row.items())
+        yield key, [{"origin": a, "destination": b, "value": x} for a, b, x in cells]
+    elif isinstance(value, dict):
         for inner, item in value.items():
             yield from _tables(inner, item)
     elif isinstance(value, list) and value:
@@ -62,6 +84,13 @@ def _tables(key: str, value: Any) -> Iterator[tuple[str, list[Any]]]:
                     field,
                     [[_field(_field(cell, field), "value") for cell in row] for row in rows],
                 )
+
+
+def _is_nested_matrix(value: Any) -> bool:
+    """Like {"A": {"B": 5}, "B": {"A": 6}}."""
+    if not isinstance(value, dict) or not all(isinstance(row, dict) for row in value.values()):
+        return False
+    return any(not row.keys().isdisjoint(value) for row in value.values())
 
 
 def _field(cell: Any, key: str) -> Any:
@@ -95,16 +124,14 @@ def _records(records: list[dict[str, Any]], place: TableLocation, form: str) -> 
 
 
 def _points(features: list[dict[str, Any]], place: TableLocation) -> Grid:
-    records = []
+    records, others = [], []
     for i, feature in enumerate(features, 1):
         point = _field(feature.get("geometry"), "coordinates") or [None, None]
         if isinstance(point, list) and len(point) == 1:  # a MultiPoint of one
             point = point[0]
         if not isinstance(point, list) or len(point) < 2 or isinstance(point[0], list):
-            raise InputError(
-                f"{place.at(i)}: this is a {_field(feature.get('geometry'), 'type')}. Give points, "
-                "such as the centroids of areas; or, for links, a table of their ends and lengths."
-            )
+            others.append(f"{place.at(i)}: this is a {_field(feature.get('geometry'), 'type')}")
+            point = [None, None]
         properties = feature.get("properties")
         record = {
             name: value
@@ -113,4 +140,10 @@ def _points(features: list[dict[str, Any]], place: TableLocation) -> Grid:
         }
         own = {"id": feature["id"]} if "id" in feature else {}
         records.append(own | record | {"x": point[0], "y": point[1]})
-    return replace(_records(records, place, "GeoJSON"), degrees=True)
+    if len(others) == len(records):
+        raise InputError(
+            f"{others[0]}. Give points, such as the centroids of areas; or, for links, a table of "
+            "their ends and lengths."
+        )
+    notices = [f"{other}; only points have coordinates." for other in others[:1]]
+    return replace(_records(records, place, "GeoJSON"), degrees=True, notices=notices)

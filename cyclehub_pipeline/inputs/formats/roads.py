@@ -17,13 +17,8 @@ from cyclehub_pipeline.inputs.cells.grid import TableLocation
 from cyclehub_pipeline.inputs.cells.pairs import Measure
 from cyclehub_pipeline.inputs.formats.files import import_extra
 from cyclehub_pipeline.inputs.formats.request import Request
-from cyclehub_pipeline.inputs.geometry import (
-    KM_DECIMALS,
-    Floats,
-    Vertices,
-    great_circles,
-    shortest_paths,
-)
+from cyclehub_pipeline.inputs.geometry import KM_DECIMALS, Floats, great_circles
+from cyclehub_pipeline.inputs.paths import Vertices, shortest_paths
 from cyclehub_pipeline.problem import InputError
 from cyclehub_pipeline.problem.wording import counted, quoted
 
@@ -32,6 +27,7 @@ _RULES_VERSION = b"1"  # raise it when a change here gives other distances, to r
 _MAIN = ("motorway", "trunk", "primary", "secondary", "tertiary")
 _ROADS = (*_MAIN, *(f"{k}_link" for k in _MAIN), "unclassified", "residential", "living_street")
 _ACCESS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the most specific decides
+_CLOSED = ("no", "private", "agricultural", "forestry", "emergency", "psv", "bus")
 _FORWARD, _BACKWARD = 1, 2
 _ONE_WAY = {
     **dict.fromkeys(("yes", "true", "1"), _FORWARD),
@@ -130,7 +126,7 @@ def road_graph(request: Request) -> tuple[Floats, Floats, Vertices, Vertices]:
 
 
 def _directions(tags: Any) -> int:
-    if next(filter(None, map(tags.get, _ACCESS)), None) in ("no", "private"):
+    if next(filter(None, map(tags.get, _ACCESS)), None) in _CLOSED:
         return 0
     implied = tags["highway"] == "motorway" or tags.get("junction") in ("roundabout", "circular")
     return _ONE_WAY.get(tags.get("oneway"), _FORWARD if implied else _FORWARD | _BACKWARD)

@@ -11,6 +11,7 @@ from cyclehub_pipeline.inputs.formats import (
     archives,
     classic,
     delimited,
+    frames,
     json_tables,
     measures,
     omx,
@@ -52,12 +53,12 @@ def _text(pattern: str) -> Callable[[Request], object]:
 
 
 FORMATS = (
-    Format(lambda request: isinstance(request.table, FrameTable), typed.read_frame),
+    Format(lambda request: isinstance(request.table, FrameTable), frames.read_frame),
     Format(lambda request: request.table.is_measure, measures.read_measure),
     # Before any that looks at bytes: closing a file drops this process's locks on it.
     Format(typed.is_database, typed.read_database, has_nodes=True),
     Format(lambda request: request.path.is_dir(), typed.read_parts),
-    Format(_bytes(b"\x1f\x8b"), archives.read_gzip, has_parts=True, has_nodes=True),
+    Format(archives.is_compressed, archives.read_compressed, has_parts=True, has_nodes=True),
     Format(archives.is_zip, archives.read_zip, has_parts=True, has_nodes=True),
     Format(_bytes(*workbook.SIGNATURES), workbook.read_workbook, has_parts=True, has_nodes=True),
     Format(_bytes(b"PAR1"), typed.read_parquet),

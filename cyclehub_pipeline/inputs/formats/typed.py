@@ -1,25 +1,22 @@
-"""Tables whose columns have names and types: Parquet, DuckDB and data frames."""
+"""Tables whose columns have names and types: Parquet and DuckDB."""
 
 import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
-import numpy as np
 import polars as pl
 
 from cyclehub_pipeline.inputs import limits
 from cyclehub_pipeline.inputs.cells.grid import Grid, TableLocation, typed_grid
 from cyclehub_pipeline.inputs.cells.headings import choose_part, named_part, rank
-from cyclehub_pipeline.inputs.cells.pairs import Pairs, array_pairs
 from cyclehub_pipeline.inputs.formats.files import check_exists, is_panic, quiet_panics, read_bytes
 from cyclehub_pipeline.inputs.formats.request import Request
 from cyclehub_pipeline.inputs.study.roles import TABLES
-from cyclehub_pipeline.inputs.study.sources import FrameTable, folder_parts
+from cyclehub_pipeline.inputs.study.sources import folder_parts
 from cyclehub_pipeline.problem import InputError
 
 if TYPE_CHECKING:
@@ -37,7 +34,7 @@ def read_parquet(request: Request) -> Grid:
         scan = pl.scan_parquet(request.data)
         rows = scan.select(pl.len()).collect().item()
         limits.check_shape(request.name, rows, len(scan.collect_schema()))
-        return _grid(scan.collect(), request.name, "Parquet")
+        return frame_grid(scan.collect(), request.name, "Parquet")
 
 
 def read_parts(request: Request) -> Grid:
@@ -69,7 +66,7 @@ def read_parts(request: Request) -> Grid:
         limits.check_shape(name, rows, len(columns))
     with _failing(name):
         frame = pl.concat(scans, how="diagonal_relaxed").collect()
-    return _grid(frame, name, f"Parquet in {len(parts):,} parts")
+    return frame_grid(frame, name, f"Parquet in {len(parts):,} parts")
 
 
 @contextmanager
@@ -83,55 +80,6 @@ def _failing(name: str) -> Iterator[None]:
             raise
         cause = str(error).partition("\n")[0]
         raise InputError(f"{name}: cannot be read as Parquet ({cause}). Write it again.") from None
-
-
-def read_frame(request: Request) -> Grid | Pairs:
-    assert isinstance(request.table, FrameTable)
-    frame, place = request.table.frame, TableLocation(request.name, "typed")
-    try:
-        if hasattr(frame, "iloc"):
-            return _from_pandas(frame.to_frame() if frame.ndim == 1 else frame, place)
-        if isinstance(frame, np.ndarray):
-            return _from_array(frame, place)
-        frame = frame.collect() if isinstance(frame, pl.LazyFrame) else pl.DataFrame(frame)
-    except InputError:
-        raise
-    except (pl.exceptions.PolarsError, TypeError, ValueError) as error:
-        raise InputError(f"{place}: cannot be read as a table ({error}).") from None
-    limits.check_shape(place.name, *frame.shape)
-    return _grid(frame, place.name, "a data frame")
-
-
-def _from_array(values: Any, place: TableLocation) -> Pairs:
-    if values.ndim != 2 or values.shape[0] != values.shape[1]:
-        raise InputError(f"{place}: its shape is {values.shape}; without labels it must be square.")
-    limits.check_nodes(place.name, len(values))
-    return array_pairs(np.asarray(values, float), None, place, "an array")
-
-
-def _from_pandas(frame: Any, place: TableLocation) -> Grid | Pairs:
-    """Its index holds labels, unless it only counts the rows."""
-
-    def counts(axis: Any) -> bool:
-        return axis.names == [None] and list(axis) == list(range(len(axis)))
-
-    def column(name: object, cells: Any) -> pl.Series:
-        numeric = cells.dtype.kind in "iuf"  # any other column may mix types
-        return pl.Series(str(name), cells if numeric else cells.astype("string"), nan_to_null=True)
-
-    side, top = frame.index, frame.columns.get_level_values(-1)
-    limits.check_shape(place.name, *frame.shape)
-    if len(side) == len(top) and counts(side) and counts(top):
-        return _from_array(frame, place)
-    is_matrix = len(side) == len(top) and set(side) == set(top)
-    names = [name or "" for name in side.names]
-    if len(names) == 1 and top.name and (is_matrix or names[0]):
-        names = [f"{names[0]} \\ {top.name}" if names[0] else f"{top.name} →"]
-    labels = [] if counts(side) and not is_matrix else names
-    columns = [column(name, side.get_level_values(i)) for i, name in enumerate(labels)]
-    columns += [column(name, frame.iloc[:, i]) for i, name in enumerate(top)]
-    grid = typed_grid(columns, place, "a data frame")
-    return replace(grid, options={"layout": "matrix"} if is_matrix else {})
 
 
 def is_database(request: Request) -> bool:
@@ -173,7 +121,7 @@ def read_database(request: Request) -> Grid | None:
         cause = " ".join(str(error).partition("\n\nLINE")[0].split())
         raise InputError(f"{place}: DuckDB cannot read it; correct this first: {cause}") from None
     limits.check_shape(place, *frame.shape)
-    return _grid(frame, place, "DuckDB")
+    return frame_grid(frame, place, "DuckDB")
 
 
 def _connect(path: Path) -> "DuckDBPyConnection":
@@ -214,7 +162,7 @@ def _tables(con: "DuckDBPyConnection") -> dict[str, tuple[str, bool]]:
     }
 
 
-def _grid(frame: pl.DataFrame, name: str, form: str) -> Grid:
+def frame_grid(frame: pl.DataFrame, name: str, form: str) -> Grid:
     if "__index_level_0__" in frame.columns:  # pandas puts the row labels last
         frame = frame.select("__index_level_0__", pl.exclude("__index_level_0__"))
     return typed_grid(frame.get_columns(), TableLocation(name, "typed"), form)

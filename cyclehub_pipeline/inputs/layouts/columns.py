@@ -16,6 +16,7 @@ Row = Sequence[str | None]
 _NOT_VALUES = {"id", "no", "nr", "number", "date", "year", "month", "week", "day", "index", "row"}
 _NOT_A_PLACE = re.compile(r".*(time|date|datum|zeit).*|(ed)?(at|on)|day|hour|week|month|year")
 _MOMENT = re.compile(r"\d+[-/.]\d+[-/.]\d+|\d+:\d\d")
+_METRES = {"metres", "meters", "meter", "metre", "feet"}
 _MOST_COLUMNS = 200  # wider is a matrix
 
 
@@ -48,7 +49,7 @@ def find_headings(
     columns = list(_ends(grid, row, table, role, known))
     if not counted:
         value = headings.one_column(grid, row, role.key, chosen.value, "value")
-        columns.append(_only_numbers(grid, row, role, set(columns)) if value is None else value)
+        columns.append(_only_numbers(grid, row, table, role, columns) if value is None else value)
     if len(set(columns)) < len(columns):
         raise InputError(f"{grid.at(row)}: `columns` names one column twice; name three.")
     return row, columns
@@ -88,17 +89,30 @@ def _twin_ends(grid: Grid, row: int, table: Table, role: Role) -> list[tuple[int
     names = grid.head[row]
     if any(name and re.match(LOOKS_NUMERIC, name) for name in names[:3]):
         return []
-    valued = table.count or headings.matches(names, role.key, table.columns.value)
-    for short in (False, True) if valued else (False,):
+    told = table.count or table.shortest_paths or table.columns.value or table.layout
+    if not told and _heads_a_square(grid, row):
+        return []
+    valued = told or any(headings.mentions(name, role.key) for name in names)
+    for short in (False, True):
         found = [
             ends
             for rest, ends in headings.twins(names, short).items()
             if not (_NOT_A_PLACE.fullmatch(rest) or headings.axis(rest))
             and not _are_labels(grid, row, ends)
+            and not any(cells[ends[1]] == names[ends[0]] for cells in grid.head.values())
+            and (valued or not short or (len(rest) > 2 and len(names) == 3))
         ]
         if found:
             return found
     return []
+
+
+def _heads_a_square(grid: Grid, header: int) -> bool:
+    """Nodes called Depot1 and Depot2 may head a matrix that has no labels down its side."""
+    columns = [j for j, name in enumerate(grid.head[header]) if name]
+    below = ([cells[j] for j in columns] for i, cells in grid.head.items() if i > header)
+    numeric = [any(re.match(LOOKS_NUMERIC, cell or "") for cell in row[:2]) for row in below]
+    return sum(numeric) == len(columns)
 
 
 def _plain_ends(row: Row) -> list[int]:
@@ -123,7 +137,7 @@ def _named(row: Row, end: str, chosen: str | None) -> bool:
     return bool(found)
 
 
-def _only_numbers(grid: Grid, row: int, role: Role, taken: set[int]) -> int:
+def _only_numbers(grid: Grid, row: int, table: Table, role: Role, taken: list[int]) -> int:
     """The one other column of numbers, if its heading does not speak against it."""
     names = grid.head[row]
     numeric = [
@@ -134,13 +148,24 @@ def _only_numbers(grid: Grid, row: int, role: Role, taken: set[int]) -> int:
         and not _NOT_VALUES & set(headings.words(name))
         and grid.column(i).slice(row + 1, 1000).str.contains(LOOKS_NUMERIC).any()
     ]
-    if len(numeric) != 1 or headings.rank(names[numeric[0]], role.rival) is not None:
+    if len(numeric) > 1 and not role.adds_up:
+        words = {i: headings.words(names[i] or "") for i in numeric}
+        lengths = [
+            i for i in numeric if headings.mentions(names[i], role.key) or _METRES & {*words[i]}
+        ]
+        numeric = lengths or [i for i in numeric if words[i] in (("cost",), ("total", "cost"))]
+    # The length of a graph's link is often called its weight.
+    if len(numeric) != 1 or (
+        headings.rank(names[numeric[0]], role.rival) is not None
+        and not (table.shortest_paths and headings.words(names[numeric[0]] or "") == ("weight",))
+    ):
+        weighted = not role.adds_up and "weight" in map(fold, filter(None, names))
         raise InputError(
             f"{grid.at(row)}: which column holds the {role}? The headings are "
             f"{listed(filter(None, names), 12)}. Call it {role.noun!r}, or choose with "
             "`columns: {value: ...}`."
-            + " If each row is one trip, set `count: true`."
-            * role.adds_up
+            + " If each row is one trip, set `count: true`." * role.adds_up
+            + " If the rows are the links of a graph, set `shortest_paths: true`." * weighted
         )
     grid.notices.append(f"{grid.at(row)}: took the {role} from {quoted(names[numeric[0]])}.")
     return numeric[0]

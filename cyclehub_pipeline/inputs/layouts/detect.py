@@ -1,20 +1,28 @@
 """Which layout a table of flows or distances has."""
 
+import re
+from itertools import combinations
+
 import numpy as np
 import polars as pl
 
+from cyclehub_pipeline.inputs.cells import headings
 from cyclehub_pipeline.inputs.cells.grid import Grid
+from cyclehub_pipeline.inputs.cells.numbers import LOOKS_NUMERIC
 from cyclehub_pipeline.inputs.cells.pairs import Pairs
 from cyclehub_pipeline.inputs.layouts.columns import find_headings
 from cyclehub_pipeline.inputs.layouts.long import Known, read_long
 from cyclehub_pipeline.inputs.layouts.matrix import find_frame, read_matrix
 from cyclehub_pipeline.inputs.layouts.shape import Shape
 from cyclehub_pipeline.inputs.layouts.unlabelled import number_block, read_atlas, read_square
+from cyclehub_pipeline.inputs.layouts.where import chosen_matrix
 from cyclehub_pipeline.inputs.study.roles import Role
 from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem import InputError
 from cyclehub_pipeline.problem.names import fold
-from cyclehub_pipeline.problem.wording import listed
+from cyclehub_pipeline.problem.wording import listed, quoted
+
+_COUNT = " If each row is one trip, set `count: true`."
 
 
 def read_pairs(grid: Grid, table: Table, role: Role, known: Known) -> Pairs:
@@ -22,19 +30,29 @@ def read_pairs(grid: Grid, table: Table, role: Role, known: Known) -> Pairs:
     if layout in (None, "long") and (found := find_headings(grid, table, role, known.names)):
         header, columns = found
         return read_long(grid, header, header + 1, columns, table, role, known)
-    if table.count and role.adds_up and _bare_log(grid):
+    if table.count and role.adds_up and _is_bare_log(grid):
         grid.notices.append(
-            f"{grid.place}: there are no headings, so the columns are taken to be origin and "
-            "destination."
+            f"{grid.place}: there are no headings, so the first two columns are taken to be origin "
+            "and destination."
         )
         return read_long(grid, None, 0, [0, 1], table, role, known)
-    shape = Shape(grid, table.missing)
+    shape = Shape(chosen_matrix(grid, table) if table.where else grid, table.missing)
+    if role.adds_up and grid.cells.width == 2 and not shape.number.any() and _is_bare_log(grid):
+        raise InputError(f"{grid.place}: it has places but no {role}.{_COUNT}")
     if layout in (None, "long") and (start := _bare_long(shape, layout == "long")) is not None:
         grid.notices.append(
             f"{grid.place}: there are no headings, so the columns are taken to be origin, "
             "destination and value."
         )
-        return read_long(grid, None, start, shape.columns[:3], table, role, known)
+        return read_long(
+            grid,
+            None,
+            start,
+            shape.columns[: 2 if table.count and role.adds_up else 3],
+            table,
+            role,
+            known,
+        )
     if layout in (None, "matrix"):
         if pairs := read_atlas(shape, table):
             return pairs
@@ -45,11 +63,12 @@ def read_pairs(grid: Grid, table: Table, role: Role, known: Known) -> Pairs:
     raise _no_table(shape, role)
 
 
-def _bare_log(grid: Grid) -> bool:
-    """Two columns, whose first row names places that come again."""
+def _is_bare_log(grid: Grid) -> bool:
+    """Its first row starts with two places, of which one at least comes again."""
     first = next(iter(grid.head))
-    below = pl.concat([column[first + 1 :] for column in grid.cells])
-    return grid.cells.width == 2 and any(name in below for name in grid.head[first] if name)
+    ends = grid.head[first][:2]
+    below = pl.concat([column[first + 1 :] for column in grid.cells[:, :2]])
+    return len(ends) == 2 and all(ends) and any(name in below for name in ends)
 
 
 def _bare_long(shape: Shape, told: bool) -> int | None:
@@ -87,6 +106,8 @@ def _bare_long(shape: Shape, told: bool) -> int | None:
 def _no_table(shape: Shape, role: Role) -> InputError:
     grid = shape.grid
     row = max(grid.head, key=lambda i: sum(map(bool, grid.head[i])))
+    if fix := _likely_ends(grid, row, role):
+        return InputError(f"{grid.at(row)}: found no table of {role}. {fix}")
     rows, columns = number_block(shape)
     return InputError(
         f"{grid.at(row)}: found no table of {role}. Read as {grid.form}, this row holds "
@@ -95,3 +116,24 @@ def _no_table(shape: Shape, role: Role) -> InputError:
         f"{role.noun}, or `columns: {{origin: ..., destination: ..., value: ...}}`. A matrix needs "
         "the same names above and beside it, or to be square. `range` and `delimiter` may help."
     )
+
+
+def _likely_ends(grid: Grid, header: int, role: Role) -> str:
+    """What to do about a long table whose headings do not say which end is which."""
+    names = grid.head[header]
+    below = [cells for i, cells in grid.head.items() if i > header]
+    values = {
+        j: [cell for cells in below if (cell := cells[j])] for j, x in enumerate(names[:50]) if x
+    }
+    places = {
+        j: {x for x in cells if not re.match(LOOKS_NUMERIC, x)} for j, cells in values.items()
+    }
+    for a, b in combinations(values, 2):
+        if 2 * len(places[a] & places[b]) >= max(len(places[a]), len(places[b]), 3):
+            return (
+                f"{quoted(names[a])} and {quoted(names[b])} name the same places. Say which is "
+                f"which, with `columns: {{origin: ..., destination: ...}}`.{_COUNT * role.adds_up}"
+            )
+    if len(values) == 2 and headings.words(names[min(values)] or "") == ("row", "labels"):
+        return "This is a pivot table in compact form; show it in tabular form, and save it again."
+    return ""

@@ -23,7 +23,7 @@ def check_direction(grid: Grid, row: int, column: int, table: Table) -> None:
     first = next(iter(headings.words(corner)), "")
     fix = "Set `origins: top` if so, or `origins: side` if not."
     sure = len(first) > 1 and headings.rank(first, "destination") == 0
-    if sure and table.layout != "matrix":
+    if sure and _origins_on_top(corner, "side") and table.layout != "matrix":
         raise InputError(
             f"{grid.at(row, column)}: {quoted(corner)} suggests that the rows are destinations, "
             f"with the origins along the top. {fix}"
@@ -46,6 +46,8 @@ def _origins_on_top(caption: str, at: str | None) -> bool:
     """A caption speaks of the axis `at` which it stands, unless it names one or points along it."""
     caption = re.sub(r"[↓▼]", " down ", re.sub(r"[-=]+>|[→►▶]", " across ", caption))
     words = headings.words(re.sub(r"[()\[\]]", " ", caption))
+    if words in (("d", "o"), ("j", "i")):
+        words = ("destination", "origin")
     ends = [end for word in words if (end := headings.end_named(word))]
     axes = [_AXES[word] for word in words if word in _AXES]
     if len(axes) != len(ends):

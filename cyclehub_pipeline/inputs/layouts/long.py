@@ -1,6 +1,5 @@
 """Tables with one row for each origin and destination."""
 
-import re
 from collections.abc import Set
 from typing import NamedTuple
 
@@ -11,7 +10,10 @@ from cyclehub_pipeline.inputs.cells import headings
 from cyclehub_pipeline.inputs.cells.grid import Grid
 from cyclehub_pipeline.inputs.cells.numbers import LOOKS_NUMERIC, read_numbers
 from cyclehub_pipeline.inputs.cells.pairs import Pairs, check_total, note_ignored
-from cyclehub_pipeline.inputs.layouts import extras
+from cyclehub_pipeline.inputs.layouts.mixtures import doubt_mixtures, doubt_trips
+from cyclehub_pipeline.inputs.layouts.one_way import with_ways
+from cyclehub_pipeline.inputs.layouts.points import points_on_rows
+from cyclehub_pipeline.inputs.layouts.where import chosen_rows
 from cyclehub_pipeline.inputs.limits import MAX_NODES, check_nodes
 from cyclehub_pipeline.inputs.study.roles import Role
 from cyclehub_pipeline.inputs.study.sources import Table
@@ -56,9 +58,7 @@ def read_long(
     body = body if grouped is None else grouped
     if table.where:
         named_once = 0 if grouped is None else max(columns[:2])
-        body = body.filter(
-            extras.chosen_rows(grid, header, body["row"].to_numpy(), table, named_once)
-        )
+        body = body.filter(chosen_rows(grid, header, body["row"].to_numpy(), table, named_once))
     spellings, height = _spellings(body), len(body)
     if len(spellings) > _MOST_SPELLINGS and not links:
         fix = "" if role.adds_up else "If its rows are links, set `shortest_paths: true`."
@@ -88,12 +88,14 @@ def read_long(
     pairs = Pairs(grid.place, description, labels, frame, notices=grid.notices, problems=problems)
     pairs.zones = grid.zones
     if role.adds_up:
-        extras.doubt_sums(grid, header, columns, rows, pairs, table)
-    if header is not None and role.adds_up and known.lacks_points:
-        pairs.points = extras.points_on_rows(grid, header, columns[0], rows, pairs, table)
-    if header is not None and links and table.symmetric is None:
-        ways = extras.ways(grid, header, rows)
-        pairs.rows = frame if ways is None else frame.with_columns(way=ways)
+        doubt_trips(grid, None if header is None else grid.head[header][columns[-1]], pairs, table)
+    if header is None:
+        return pairs
+    doubt_mixtures(grid, header, columns, rows, pairs, table, role)
+    if role.adds_up and known.lacks_points:
+        pairs.points = points_on_rows(grid, header, columns[0], rows, pairs, table)
+    if links and table.symmetric is None:
+        pairs.rows = with_ways(grid, header, columns[2], rows, frame, table)
     return pairs
 
 
@@ -197,7 +199,7 @@ def _without_totals_and_notes(
     # Junctions by the million are mostly numbers, which are neither.
     strangers = [name for name in spellings if not name.isdigit() and fold(name) not in known]
     totals = [name for name in strangers if headings.is_total(name)]
-    subtotals = [name for name in strangers if re.search(r"(?i)^total\b|\btotal$", name)]
+    subtotals = [name for name in strangers if headings.is_subtotal(name)]
     # The distances say what the nodes are, and "Total" may be one of them.
     sure = _HALF | _ORIGIN.eq_missing(_DESTINATION) | (role.adds_up and bool(known))
     is_total = (either(totals) & sure) | (either(subtotals) & _HALF)
@@ -231,7 +233,7 @@ def _without_totals_and_notes(
 
 def _overflow(grid: Grid, header: int | None, columns: list[int], rows: np.ndarray) -> list[str]:
     """Rows that a delimiter within a cell has pushed past the last heading, as 1,5 does."""
-    if grid.delimiter not in (",", " "):
+    if grid.delimiter not in (",", " ") or (header is None and len(columns) == 2):
         return []
     named = columns if header is None else [i for i, name in enumerate(grid.head[header]) if name]
     past = next(i for i in range(max(columns), grid.cells.width + 1) if i not in named)

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable, Sequence, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from statistics import median_high
 
@@ -20,8 +20,9 @@ from cyclehub_pipeline.inputs.cells.numbers import (
 )
 from cyclehub_pipeline.inputs.cells.pairs import note_ignored
 from cyclehub_pipeline.inputs.geometry import Floats, on_the_globe
-from cyclehub_pipeline.inputs.layouts.extras import chosen_rows
+from cyclehub_pipeline.inputs.layouts.points import with_points_split
 from cyclehub_pipeline.inputs.layouts.site_values import read_site_values
+from cyclehub_pipeline.inputs.layouts.where import chosen_rows
 from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem import NODE_COLUMNS, ColumnNotes, InputError
 from cyclehub_pipeline.problem.names import clean, fold, yes_or_no
@@ -30,7 +31,7 @@ from cyclehub_pipeline.problem.wording import abridged, listed, quoted
 FLAGS = tuple(name for name, column in NODE_COLUMNS.items() if column.type is bool)
 _TYPES = {str: pl.String, float: pl.Float64, bool: pl.Boolean}
 NODE_SCHEMA = {"node": pl.String} | {name: _TYPES[x.type] for name, x in NODE_COLUMNS.items()}
-_PLANE = {"longitude": "x", "latitude": "y"}
+_DEGREES = ("latitude", "longitude")
 
 
 @dataclass
@@ -125,25 +126,27 @@ class NodeTable:
             nodes = nodes.with_columns(
                 pl.col("may_be_central", "may_be_secondary") & self._flags(either)
             )
-        if (on_globe or self.grid.degrees) and not columns.keys() & _PLANE.keys():
-            nodes = nodes.with_columns(**self._plane_as_degrees())
+        if not columns.keys() & _DEGREES:
+            nodes = nodes.with_columns(**self._other_degrees(needed=on_globe))
         return nodes
 
     def plane(self) -> Floats:
         """Each node's x, and each node's y; NaN where not given."""
-        columns = [self._column(axis) for axis in "xy"]
-        if None in columns:
+        if not (columns := self._plane_columns()):
             return np.full((2, len(self.kept)), np.nan)
-        return np.array(
-            [self._numbers(i, small=False).to_numpy() for i in columns if i is not None]
-        )
+        x, y = points = np.array([self._numbers(i, small=False).to_numpy() for i in columns])
+        if self.grid.degrees and on_the_globe(y, x):
+            self.grid.notices.append(
+                f"{self.place}: its points look like degrees, between which straight lines are "
+                "distorted. If so, set `distances: great_circle`."
+            )
+        return points
 
     def hint_at_coordinates(self, on_globe: bool) -> str:
         """What to do about a table that lacks the kind of coordinates that are needed."""
-        names = () if self.header is None else self.grid.head[self.header]
-        if on_globe and headings.best(names, "x") and headings.best(names, "y"):
+        if on_globe and self._plane_columns():
             return "Its x and y are no degrees; for straight lines, set `distances: euclidean`."
-        if not on_globe and headings.best(names, "latitude"):
+        if not on_globe and headings.coordinates(self._headings, on_globe=True):
             return "It has latitudes and longitudes; for those, set `distances: great_circle`."
         first, second = ("latitude", "longitude") if on_globe else ("x", "y")
         return f"Add them, or name their columns with `columns: {{{first}: ..., {second}: ...}}`."
@@ -174,8 +177,12 @@ class NodeTable:
     def _rows(self) -> list[int]:
         return [self.rows[i] for i in self.kept]
 
+    @property
+    def _headings(self) -> tuple[str | None, ...]:
+        return () if self.header is None else self.grid.head[self.header]
+
     def _others(self) -> dict[int, str]:
-        names = () if self.header is None else self.grid.head[self.header]
+        names = self._headings
         return {
             i: name for i, name in enumerate(names) if name and i not in {*self.used, *self.keys}
         }
@@ -191,6 +198,7 @@ class NodeTable:
         return pl.Series(self.names(column, self._rows), dtype=pl.String)
 
     def _numbers(self, column: int, small: bool = True) -> pl.Series:
+        self.used.add(column)
         cells = read_numbers(self.grid, self.rows, [column], self.table, small=small)
         cells = without_missing(cells, self.table)[self.kept]
         heading = self.grid.head[self.header or 0][column]
@@ -204,19 +212,36 @@ class NodeTable:
         self.problems += abridged(faults, len(faults), self.place)
         return cells["value"]
 
-    def _plane_as_degrees(self) -> dict[str, pl.Series]:
-        columns = {name: self._column(axis) for name, axis in _PLANE.items()}
-        degrees = {name: self._numbers(i) for name, i in columns.items() if i is not None}
-        if len(degrees) < 2 or not on_the_globe(
-            *(degrees[x].to_numpy() for x in ("latitude", "longitude"))
-        ):
+    def _plane_columns(self) -> list[int]:
+        named = [i for axis in "xy" if (i := self._column(axis)) is not None]
+        return named if len(named) == 2 else headings.coordinates(self._headings, on_globe=False)
+
+    def _other_degrees(self, needed: bool) -> dict[str, pl.Series]:
+        """From headings like stop_lat, or x and y. Unless `needed`, only faultless ones."""
+        worded = headings.coordinates(self._headings, on_globe=True)
+        plane = self._plane_columns()[::-1] if not worded and (needed or self.grid.degrees) else []
+        if not (columns := worded or plane):
             return {}
-        if not self.grid.degrees:
+        trial = self
+        if not needed:
+            trial = replace(self, grid=replace(self.grid, notices=[]), problems=[], used=set())
+        try:
+            latitude, longitude = map(trial._numbers, columns)
+        except InputError:
+            if needed:
+                raise
+            return {}
+        fits = on_the_globe(latitude.to_numpy(), longitude.to_numpy())
+        paired = (latitude.is_null() == longitude.is_null()).all()
+        if not (fits or (needed and worded)) or not (needed or (paired and not trial.problems)):
+            return {}
+        self.used.update(columns)
+        if plane and not self.grid.degrees:
             self.grid.notices.append(
                 f"{self.place}: took x for longitude and y for latitude. If they are planar, set "
                 "`distances: euclidean`."
             )
-        return degrees
+        return dict(zip(_DEGREES, (latitude, longitude), strict=True))
 
     def _flags(self, column: int) -> pl.Series:
         cells = self.names(column)
@@ -280,6 +305,7 @@ def _wordy(cells: list[str]) -> bool:
 def find_nodes(grid: Grid, table: Table) -> NodeTable:
     filled = grid.cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series().arg_true()
     header, keys = _headings(grid, table)
+    grid = grid if header is None else with_points_split(grid, header)
     rows = [row for row in filled if header is None or row > header]
     listing = NodeTable(grid, table, header, keys, rows, _asides(grid, rows, keys))
     if table.where:

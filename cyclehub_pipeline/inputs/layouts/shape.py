@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from cyclehub_pipeline.inputs.cells.grid import Grid
-from cyclehub_pipeline.inputs.cells.numbers import DASHES, LOOKS_NUMERIC
+from cyclehub_pipeline.inputs.cells.numbers import DASHES, LOOKS_NUMERIC, NOT_GIVEN
 from cyclehub_pipeline.problem import InputError
 
-DIAGONAL_MARKS = [*DASHES, "x", "X", "×", "*", ".", "NA", "N/A", "n/a", "NaN", "nan"]
+DIAGONAL_MARKS = [*NOT_GIVEN, "x", "X", "×", "*", "."]
 
 
 class Shape:

@@ -107,11 +107,11 @@ class Assembly:
             if role.adds_up:
                 raise InputError(f"{found.place}: this gives distances; give a table of {role}.")
             return found, table
+        unapplied = "where" if table.where and isinstance(found, Pairs) else None
         if isinstance(found, Grid):
             table = table.with_defaults(found.options)
             found = read_pairs(found, table, role, self._known())
-        if found.axes and (table.where or (table.count and role.adds_up)):
-            option = "where" if table.where else "count"
+        if found.axes and (option := "count" if table.count and role.adds_up else unapplied):
             raise InputError(
                 f"{found.place}: `{option}` is for rows, and this is a matrix; remove it."
             )
@@ -138,6 +138,7 @@ class Assembly:
 
     def _combine(self) -> RawNetwork:
         self._check_distinct()
+        _own_numbering(list(self.pairs.values()))
         raw, first, chosen = RawNetwork(factors=self._factors()), self.source.first, self._roster()
         names = chosen.names[:first]
         if first and first > len(names):
@@ -258,9 +259,7 @@ class Assembly:
             raise InputError(*faults)
         values, notices = measure.between(names, *points)
         rows = array_rows(values)
-        raw.notices.extend(
-            notices + doubts.stray_places(names, points, measure.on_globe, values, home)
-        )
+        raw.notices.extend(notices + doubts.stray_places(names, points, measure.on_globe, home))
         raw.notices.extend(gaps.zeros(rows, measure.place, names, "Check their coordinates."))
         return rows
 
@@ -273,7 +272,14 @@ class Assembly:
         if not self.measures:
             points = nodes.select("latitude", "longitude").to_numpy().T
             names = nodes["node"].to_list()
-            raw.notices.extend(doubts.stray_places(names, points, True, None, listing.place))
+            raw.notices.extend(doubts.stray_places(names, points, True, listing.place))
+
+
+def _own_numbering(tables: list[Pairs]) -> None:
+    """An array's positions 0, 1, 2 are its labels, if another table calls the nodes just that."""
+    labels = [set(pairs.labels) for pairs in tables if pairs.labelled]
+    for pairs in tables:
+        pairs.labelled |= pairs.labels[0] == "0" and set(pairs.labels) in labels
 
 
 def _completed(pairs: Pairs, role: Role, table: Table, chosen: Roster, n: int) -> pl.DataFrame:

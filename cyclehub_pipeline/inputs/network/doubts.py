@@ -1,12 +1,14 @@
 """Notices of values that are valid, but are most likely a code or an accident."""
 
+import re
+
 import numpy as np
 import polars as pl
 
 from cyclehub_pipeline.inputs.cells.grid import TableLocation
 from cyclehub_pipeline.inputs.cells.numbers import NO_VALUE_CODES
 from cyclehub_pipeline.inputs.cells.pairs import Pairs
-from cyclehub_pipeline.inputs.geometry import Floats
+from cyclehub_pipeline.inputs.geometry import Floats, great_circles
 from cyclehub_pipeline.inputs.study.roles import Role
 from cyclehub_pipeline.problem.wording import counted, listed
 
@@ -25,7 +27,11 @@ def codes_for_no_value(pairs: Pairs, role: Role) -> list[str]:
         return []
     rows = pairs.rows.filter(pl.col("value") == top, pl.col("origin") != pl.col("destination"))
     round_number = top >= 1e4 and np.log10(top) % 1 == 0 and not role.adds_up
-    is_code = top in (999, *NO_VALUE_CODES) or f"{top:.15g}".startswith("99999") or round_number
+    is_code = (
+        top in NO_VALUE_CODES
+        or re.fullmatch(r"999|99999.*|(\d)\1{3,}", f"{top:.15g}")
+        or round_number
+    )
     gap = _CODE_GAP if is_code else np.inf if role.adds_up else _ANY_GAP
     if top < gap * below or rows.is_empty():
         return []
@@ -38,24 +44,27 @@ def codes_for_no_value(pairs: Pairs, role: Role) -> list[str]:
 
 
 def stray_places(
-    nodes: list[str], points: Floats, on_globe: bool, distances: Floats | None, home: TableLocation
+    nodes: list[str], points: Floats, on_globe: bool, home: TableLocation
 ) -> list[str]:
     """A geocoder that fails gives 0, 0, or a place of the same name on another continent."""
+    given = np.isfinite(points).all(axis=0)
+    names, points = np.array(nodes)[given], points[:, given]
     zero = (points == 0).all(axis=0)
     others = np.abs(points[:, ~zero])
     notices = []
     if on_globe and zero.any() and others.size and (others.max(axis=0) > 1).all():
         notices.append(
             f"{home}: latitude 0, longitude 0 is in the Atlantic, and is what a failed geocoding "
-            f"leaves. Correct the coordinates of {listed(np.array(nodes)[zero].tolist())}."
+            f"leaves. Correct the coordinates of {listed(names[zero])}."
         )
-    if distances is not None and len(nodes) > 3:
-        from_middle = distances[np.median(distances, axis=1).argmin()]
-        usual = np.quantile(from_middle, 0.75, method="lower")
-        far = (from_middle > _FAR * usual) & ~(zero & bool(notices))
+    if len(names) > 3:
+        middle = np.quantile(points, 0.5, axis=1, method="lower", keepdims=True)
+        away = great_circles(*middle, *points) if on_globe else np.hypot(*(points - middle))
+        usual = np.quantile(away, 0.75, method="lower")
+        far = (away > _FAR * usual) & ~(zero & bool(notices))
         if usual and far.any():
             notices.append(
-                f"{home}: far from all the rest: {listed(np.array(nodes)[far].tolist())}. Check "
-                "the coordinates for a swap, a lost sign or a failed geocoding."
+                f"{home}: far from all the rest: {listed(names[far])}. Check the coordinates for "
+                "a swap, a lost sign or a failed geocoding."
             )
     return notices

@@ -109,7 +109,9 @@ def complete_distances(
         )
         own = _DIAGONAL & (pl.col("value") > 0)
         rows = rows.with_columns(value=pl.when(own).then(0.0).otherwise("value"))
-    pairs.notices += zeros(rows, pairs.place, nodes, "That is taken as meant.")
+    if not pairs.is_instance:
+        advice = "That is taken as meant; if it stands for none, set `missing: 0`."
+        pairs.notices += zeros(rows, pairs.place, nodes, advice)
     origin, destination = (axis.astype(np.int32) for axis in np.nonzero(~given))
     absent = (
         pl.DataFrame({"origin": origin, "destination": destination})

@@ -4,9 +4,10 @@ import numpy as np
 import polars as pl
 
 from cyclehub_pipeline.inputs.cells.pairs import Pairs, array_rows
-from cyclehub_pipeline.inputs.geometry import Floats, Vertices, shortest_paths
+from cyclehub_pipeline.inputs.geometry import Floats
 from cyclehub_pipeline.inputs.network import gaps
 from cyclehub_pipeline.inputs.network.matching import Roster, match, nodes_of
+from cyclehub_pipeline.inputs.paths import Vertices, shortest_paths
 from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem import InputError
 from cyclehub_pipeline.problem.names import Matcher

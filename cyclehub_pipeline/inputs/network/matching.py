@@ -156,7 +156,7 @@ def _collisions(pairs: Pairs, found: list[int | None], matcher: Matcher) -> list
         counts = Counter(found[label] for label in axis)
         problems += [
             f"{pairs.place}: {count} {kind} are labelled {quoted(matcher.nodes[node])}. "
-            "Give each node one, or set `range` if there are two tables."
+            "Give each node one; or, of several tables, choose one with `range` or `where`."
             for node, count in counts.items()
             if node is not None and count > 1
         ]

@@ -76,12 +76,17 @@ def from_distances(given: Evidence) -> Roster:
                 f"{flows.place}. Add labels, or list the nodes in its order as `nodes`."
             )
     elif not flows.labelled and not distances.axes:
-        if set(names) != set(numbered(len(names))):
+        if set(names) not in (set(flows.labels), set(numbered(len(names)))):
             raise InputError(
                 f"{flows.place}: it has no labels, and {distances.place} gives the nodes no "
                 "order. Add labels, or list the nodes in its order as `nodes`."
             )
-        names = numbered(len(names))
+        names = sorted(names, key=int)
+    elif not distances.labelled and flows.labelled and set(flows.folded).isdisjoint(names):
+        raise InputError(
+            f"{distances.place}: it has no labels, and {flows.place} gives the nodes no order. "
+            "Add labels, or list the nodes in its order as `nodes`."
+        )
     if not given.links and not are_links(distances):
         distances.problems += misspellings(distances)
     matcher, keep, notices = Matcher(names), np.ones(len(names), bool), []
@@ -170,9 +175,9 @@ def _check_order(given: Evidence, matcher: Matcher, home: TableLocation) -> None
 
 def _check_numbering(given: Evidence, listing: NodeTable) -> None:
     """Row 1 of a matrix without labels could be the first node listed, or node 1."""
-    counting = numbered(len(listing.rows))
     for pairs, key in product((x for x in given.tables() if not x.labelled), listing.keys):
         ids = [fold(name or "") for name in listing.names(key)]
+        counting = numbered(len(ids), start=int(pairs.labels[0]))
         if ids != counting and set(ids) == set(counting):
             raise InputError(
                 f"{pairs.place}: it has no labels, and {listing.place} is not in the order of "

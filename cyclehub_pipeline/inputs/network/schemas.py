@@ -52,8 +52,14 @@ def _not_a_number(row: Row) -> str:
     if re.match(LOOKS_NUMERIC, text):
         fix = "Write it with the same separators as the other numbers, or set `decimal`."
     elif text.startswith("#"):
-        fix = "Mend the formula."
+        fix = f"Mend the formula; or, if it means none, set `missing: {quoted(text)}`."
     return f"{quoted(text)} ({_pair(row)}) is not a number. {fix}"
+
+
+def _off_the_globe(row: Row) -> str:
+    if max(abs(row["latitude"] or 0), abs(row["longitude"] or 0)) <= 360:
+        return "are the two swapped?"
+    return "or, if these are planar, head them x and y and set `distances: euclidean`."
 
 
 def _values(noun: str) -> list[Rule]:
@@ -114,7 +120,7 @@ def _completeness(role: Role) -> list[Rule]:
             _SAME & (_VALUE > 0),
             lambda row: (
                 f"the {noun} from {quoted(row['origin'])} to itself is {row['value']:g}, which is "
-                "not small. Check the labels; then make it 0 or leave it empty."
+                "not small. Check the labels; then make it 0, or name it under `missing`."
             ),
         ),
         Rule(
@@ -136,14 +142,17 @@ _RULES = {
         Rule(
             "is_listed_once",
             pl.col("node").is_duplicated() & pl.col("node").is_not_null(),
-            lambda row: f"{quoted(row['node'])} is listed more than once. Keep one row.",
+            lambda row: (
+                f"{quoted(row['node'])} is listed more than once. Keep one row, or choose rows "
+                "with `where`."
+            ),
         ),
         Rule(
             "is_on_the_globe",
             (pl.col("latitude").abs() > 90) | (pl.col("longitude").abs() > 180),
             lambda row: (
                 f"{quoted(row['node'])} is at latitude {row['latitude']}, longitude "
-                f"{row['longitude']}. Give degrees within ±90 and ±180; are the two swapped?"
+                f"{row['longitude']}. Give degrees within ±90 and ±180; {_off_the_globe(row)}"
             ),
         ),
         Rule(

@@ -305,7 +305,8 @@ def _in_memory(key: str, table: object) -> object:
     """A data frame, alone or as the `file` of a mapping, becomes a table. All else stays."""
     options = dict(table) if isinstance(table, Mapping) else {"file": table}
     frame = options.pop("file", None)
-    if not any(hasattr(type(frame), name) for name in ("__arrow_c_stream__", "__array__", "lazy")):
+    is_frame = any(hasattr(type(frame), x) for x in ("__arrow_c_stream__", "__array__", "lazy"))
+    if not (is_frame or isinstance(frame, list | tuple)):
         return table
     try:
         checked = Table.model_validate(options)

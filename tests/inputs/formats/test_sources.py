@@ -218,6 +218,7 @@ def test_the_ap_and_cab_formats(tmp_path):
 
 
 @needs_data
+@pytest.mark.slow
 def test_the_turkish_workbook():
     path = DATA / "turkey" / "turkey.xlsx"
     network, book = read_network(path), openpyxl.load_workbook(path, read_only=True)

@@ -157,7 +157,9 @@ def round_trip(seed, folder):
     return True
 
 
-@pytest.mark.parametrize("start", range(0, 200, 50))
+@pytest.mark.parametrize(
+    "start", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in (50, 100, 150))]
+)
 def test_a_random_dialect_reads_back(start, tmp_path):
     assert sum(round_trip(seed, tmp_path) for seed in range(start, start + 50)) >= 40
 
@@ -179,6 +181,7 @@ def damaged(seed, folder):
     return paths
 
 
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_refused_but_never_a_crash(tmp_path):
     refused = 0
     for seed in range(100):

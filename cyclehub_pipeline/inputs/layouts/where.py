@@ -1,0 +1,69 @@
+"""The rows that the option `where` keeps."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from cyclehub_pipeline.inputs.cells import headings
+from cyclehub_pipeline.inputs.cells.grid import Grid, Indices
+from cyclehub_pipeline.inputs.study.sources import Table
+from cyclehub_pipeline.problem import InputError, did_you_mean
+from cyclehub_pipeline.problem.names import fold
+from cyclehub_pipeline.problem.wording import counted, listed, quoted
+
+_MOST_SUGGESTED = 100
+
+
+def chosen_rows(
+    grid: Grid, header: int | None, rows: Indices, table: Table, named_once: int = 0
+) -> pl.Series:
+    """Which of these rows `where` keeps. The first `named_once` columns are filled down."""
+    if header is None:
+        raise InputError(f"{grid.place}: `where` needs a table with headings; add them.")
+    keep = pl.repeat(True, len(rows), eager=True)
+    for heading, values in table.where.items():
+        names = [name or "" for name in grid.head[header]]
+        column = names.index(headings.named_part(grid.at(header), "column", names, heading))
+        cells = grid.column(column).gather(rows)
+        cells = (cells.forward_fill() if column < named_once else cells).fill_null("")
+        there = cells.unique(maintain_order=True).to_list()
+        wanted: list[str] = []
+        for value in values:
+            if not (alike := [cell for cell in there if fold(cell) == fold(value)]):
+                hint = "" if value.isdigit() else did_you_mean(value, there[:_MOST_SUGGESTED])
+                raise InputError(
+                    f"{grid.place}: no row has {quoted(value)} under {quoted(heading)} (`where`)."
+                    + (hint or f" It has {listed(there, 8)}.")
+                )
+            wanted += alike
+        if "" not in wanted and (empty := int((keep & (cells == "")).sum())):
+            grid.notices.append(
+                f"{grid.place}: `where` left out {counted(empty, 'row')} with nothing under "
+                f"{quoted(heading)}."
+            )
+        keep &= cells.is_in(wanted)
+    if not keep.any():
+        raise InputError(f"{grid.place}: no row meets all of `where`; drop one of its columns.")
+    return keep
+
+
+def chosen_matrix(grid: Grid, table: Table) -> Grid:
+    """Of matrices stacked under one row of labels: without the other rows, or `where`'s columns."""
+    found = {
+        i: [j for name in table.where for j in headings.matches(row, "", name)]
+        for i, row in grid.head.items()
+    }
+    header = max(found, key=lambda i: len(found[i]))
+    if not found[header]:
+        raise InputError(
+            f"{grid.place}: no column is headed {listed(table.where)}; correct or remove `where`."
+        )
+    below = np.arange(header + 1, grid.cells.height)
+    keep = np.ones(grid.cells.height, bool)
+    keep[below] = chosen_rows(grid, header, below, table, named_once=max(found[header]) + 1)
+    cells = grid.cells.select(
+        pl.when(pl.Series(keep) & (j not in found[header])).then(name).alias(name)
+        for j, name in enumerate(grid.cells.columns)
+    )
+    return replace(grid, cells=cells)

@@ -1,0 +1,159 @@
+"""What used to be misread in silence gets a notice, and the option that it names settles it."""
+
+import numpy as np
+import pytest
+
+from tests.inputs.conftest import DISTANCES, FLOWS, D, F
+from tests.inputs.files import delimited, refusal
+
+ROWS = [(a, b, F[i][j]) for i, a in enumerate("ABC") for j, b in enumerate("ABC") if i != j]
+TRIPS = [(a, b) for a, b, flow in ROWS for _ in range(flow)]
+NODES = "node,lat,lon\nA,51.1,0.2\nB,52.3,1.1\nC,50.9,-1.4\nD,53.2,-2\nE,{},{}\n"
+
+
+@pytest.mark.parametrize(
+    ("headings", "row"),
+    [
+        ("from,to,minutes", "{a},{b},{k}"),
+        ("origin,destination,amount", "{a},{b},{k}"),
+        ("origin,destination", "{a},{b}"),
+        ("Duration,EndStation Name,StartStation Name,Bike Id", "{k},{b},{a},7"),
+        ("started_at,ended_at,start_station,end_station", "8:0{k},9:0{k},{a},{b}"),
+        ("PULocationID,DOLocationID,fare,tip", "{a},{b},{k},1"),
+        ("", "{a},{b},{k}"),
+        ("", "{a},{b}"),
+    ],
+)
+def test_a_log_of_trips(read, headings, row):
+    lines = [row.format(a=a, b=b, k=1 + k % 9) for k, (a, b) in enumerate(TRIPS)]
+    log = "\n".join([headings, *lines])
+    assert "`count: true`" in read.said(log)
+    assert read((log, {"count": True})).flow.tolist() == F
+    assert "count" not in read.notices
+
+
+def test_durations_get_a_notice_even_if_no_pair_repeats(read):
+    assert "`count: true`" in read.said(FLOWS.replace("flow", "duration"))
+
+
+def test_a_trip_without_an_end_is_left_out(read):
+    log = delimited([("from", "to"), *TRIPS, ("A", ""), ("", "B")])
+    assert read((log, {"count": True})).flow.tolist() == F
+    assert "left out 2 rows with no origin or no destination" in read.notices
+
+
+@pytest.mark.parametrize(
+    ("heading", "shares"),
+    [
+        ("mode", {"Road": 0.25, "Rail": 0.75, "All modes": 1}),
+        ("sex", {"M": 0.25, "F": 0.75, "T": 1}),
+        ("code", {"1": 0.5, "2": 0.25, "3": 0.25, "0": 1}),
+        ("Jahr", {"2024": 2, "2025": 1}),
+        ("as of", {"2024-01-01": 2, "2025-01-01": 1}),
+        ("unit", {"tonne-km": 50, "tonnes": 1}),
+    ],
+)
+def test_rows_that_do_not_belong_together(read, heading, shares):
+    rows = [(kind, a, b, flow * share) for kind, share in shares.items() for a, b, flow in ROWS]
+    table = delimited([(heading, "from", "to", "flow"), *rows])
+    assert read(table).flow.sum() == 21 * sum(shares.values())
+    assert f"`where: {{{heading}: ...}}`" in read.notices
+    assert read((table, {"where": {heading: list(shares)[-1]}})).flow.tolist() == F
+    assert read.notices == ""
+    assert "where" not in read.said((table, {"repeated": "sum"}))
+
+
+def test_parts_without_a_total_are_just_summed(read):
+    shares = {"letters": 0.125, "parcels": 0.25, "pallets": 0.625}
+    rows = [(a, b, kind, flow * share) for kind, share in shares.items() for a, b, flow in ROWS]
+    assert read(delimited([("from", "to", "product", "kg"), *rows])).flow.tolist() == F
+    assert read.notices == "flows.csv: summed 12 rows into earlier ones of the pair."
+
+
+def test_where_chooses_among_distances_and_among_stacked_matrices(read):
+    rows = [
+        (year, a, b, km * k)
+        for k, year in ((2, 2024), (1, 2025))
+        for a, b, km in (("A", "B", 10), ("A", "C", 20), ("B", "C", 30))
+    ]
+    long = delimited([("year", "from", "to", "km"), *rows])
+    assert "`where: {year: ...}`" in refusal(read, distances=long)
+    assert read(distances=(long, {"where": {"year": 2025}})).distance.tolist() == D
+    stacked = (
+        "year,from,A,B,C\n2024,A,0,9,9\n,B,9,0,9\n,C,9,9,0\n2025,A,0,1,2\n,B,3,0,4\n,C,5,6,0\n"
+    )
+    assert "`where`" in refusal(read, stacked)
+    assert read((stacked, {"where": {"year": 2025}})).flow.tolist() == F
+    assert "It has '2024', '2025'" in refusal(read, (stacked, {"where": {"year": 2026}}))
+    assert "Did you mean 'year'?" in refusal(read, distances=(long, {"where": {"yaer": 2025}}))
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "To \\ From,",
+        "D\\O,",
+        "Nach / Von,",
+        "Exit stations,",
+        ",Origin\n,",
+        "Rows are destinations\n,",
+    ],
+)
+def test_origins_along_the_top(read, top):
+    matrix = f"{top}A,B,C\nA,0,3,5\nB,1,0,6\nC,2,4,0\n"
+    assert "`origins: top`" in read.said(matrix)
+    assert read((matrix, {"origins": "top"})).flow.tolist() == F
+    assert read((matrix, {"origins": "side"})).flow.T.tolist() == F
+    assert read.notices == ""
+
+
+@pytest.mark.parametrize("corner", ["From \\ To", "O/D", "Entry stations", "to →"])
+def test_origins_down_the_side(read, corner):
+    assert read(f"{corner},A,B,C\nA,0,1,2\nB,3,0,4\nC,5,6,0\n").flow.tolist() == F
+    assert read.notices == ""
+
+
+@pytest.mark.parametrize(
+    ("cells", "mark"), [("420 1.86 75 12.5 310 990", "."), ("2,5 1,86 3,25 12,5 1,07 990", ",")]
+)
+def test_thousands_whose_zeros_were_cut(read, cells, mark):
+    rows = [(a, b, cell) for (a, b, _), cell in zip(ROWS, cells.split(), strict=True)]
+    table = delimited([("from", "to", "flow"), *rows], "\t")
+    assert read(table).flow[0, 2] == 1.86
+    assert f'`thousands: "{mark}"`' in read.notices
+    assert read((table, {"thousands": mark})).flow[[0, 1, 2], [2, 2, 1]].tolist() == [
+        1860,
+        12500,
+        990,
+    ]
+    assert read.said((table, {"decimal": mark})) == ""
+
+
+@pytest.mark.parametrize(
+    "code", [2147483647, 99999, 1e9, 8888, "3.4e38", -1, 0, "inf", "no route", "#N/A"]
+)
+def test_a_code_for_no_route(read, code):
+    table = DISTANCES.replace("30", str(code))
+    assert "`missing: " in read.said(distances=table)
+    assert "`shortest_paths: true`" in refusal(read, distances=(table, {"missing": code}))
+    assert read(distances=(table, {"missing": code, "shortest_paths": True})).distance.tolist() == D
+    assert read.notices == ""
+
+
+@pytest.mark.parametrize("mark", ["NA", "NULL", "#N/A", "\\N", "2.5"])
+def test_the_diagonal_of_distances(read, mark):
+    table = f",A,B,C\nA,{mark},10,20\nB,10,{mark},30\nC,20,30,{mark}\n"
+    assert read(distances=table).distance.tolist() == D
+    assert ("to itself as 0" in read.notices) == (mark == "2.5")
+
+
+@pytest.mark.parametrize("distances", ["great_circle", 1 - np.eye(5)], ids=["measured", "given"])
+@pytest.mark.parametrize(
+    ("point", "word"), [((0, 0), "Atlantic"), ((1.5, 52), "far from"), ((-52, 1), "far from")]
+)
+def test_a_place_that_was_geocoded_wrongly(read, distances, point, word):
+    read(np.ones((5, 5)), distances, NODES.format(*point))
+    (notice,) = (line for line in read.notices.split("\n") if "'E'" in line)
+    assert word in notice
+    read(np.ones((5, 5)), distances, NODES.format(55, -3))
+    assert "'E'" not in read.notices
