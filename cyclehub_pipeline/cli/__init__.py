@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from cyclehub_pipeline.cli import network, results, study
+from cyclehub_pipeline.cli.compile import compile_search
 from cyclehub_pipeline.cli.output import BAD_INPUT, FAILED, complain, say
 from cyclehub_pipeline.problem import InputError, StoreError
 
@@ -22,6 +23,7 @@ for query in (results.sql, results.compare, results.report, results.export):
     app.command(rich_help_panel="Its results")(query)
 for single in (network.solve, network.evaluate):
     app.command(rich_help_panel="One network")(single)
+app.command("compile", rich_help_panel="This machine")(compile_search)
 
 
 def _print_version(asked: bool) -> None:

@@ -12,6 +12,7 @@ from cyclehub_pipeline.cli import answer, output
 from cyclehub_pipeline.cli.flags import Group, settings_flags, with_flags
 from cyclehub_pipeline.cli.network_flags import NetworkFlags
 from cyclehub_pipeline.cli.output import complain, note
+from cyclehub_pipeline.cli.startup import without_pandera_extras
 from cyclehub_pipeline.problem import Network, Scenario, Solution, SolverSettings
 from cyclehub_pipeline.problem.notices import scenario_notices
 from cyclehub_pipeline.solvers.display import FAR_OFF_SECONDS, Forecast
@@ -36,7 +37,9 @@ def solve(
 ) -> None:
     """Find the cheapest design for one scenario. By default there is no time limit."""
     scenario, settings = Scenario(**terms), SolverSettings(**solver)
-    network = tables.read()
+    solvers.warm_up(settings)
+    with without_pandera_extras():
+        network = tables.read()
     note(*scenario_notices(network, scenario), *solvers.build_notices(network, scenario, settings))
     solution, interrupted = _watched(network, scenario, settings)
     if as_json:

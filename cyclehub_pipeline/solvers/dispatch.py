@@ -28,6 +28,7 @@ from cyclehub_pipeline.solvers.milp.size import refuse_if_too_large
 
 MILP = "cyclehub_pipeline.solvers.milp.run:run"
 METHODS = {"search": "cyclehub_pipeline.solvers.search:run", "flow": MILP, "path": MILP}
+COMPILE = "cyclehub_pipeline.solvers.search:compile_kernels"
 FIND_BACKEND = "cyclehub_pipeline.solvers.milp.backends:require"
 
 
@@ -44,6 +45,17 @@ def check_settings(network: Network, scenario: Scenario, settings: SolverSetting
         refuse_if_too_large(network, scenario, settings.method)
         if settings.backend != "highs":
             _require_backend(settings.backend)
+
+
+def warm_up(settings: SolverSettings) -> None:
+    """Start loading the search in a solver process, beside whatever the caller does next."""
+    if settings.method == "search":
+        process.start_early(COMPILE)
+
+
+def compile_search(on_progress: OnProgress) -> None:
+    """Fill the disk cache of the search's kernels. Raises SolverError if that fails."""
+    process.call(COMPILE, (), on_progress=on_progress)
 
 
 def solve(

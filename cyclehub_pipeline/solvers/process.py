@@ -37,6 +37,18 @@ class StoppedError(Exception):
     """The work was told to stop."""
 
 
+def start_early(function: str) -> None:
+    """Start a process on `module:function`, whose only argument is `on_progress`, and return.
+
+    The next `call` takes that process and passes on its reports. Its result is dropped.
+    """
+    process = _idle_process() or _Process()
+    if not process.busy:
+        process.connection.send((function, (), True))
+        process.busy = True
+    _idle[os.getpid()].append(process)
+
+
 def call(
     function: str,
     arguments: tuple[Any, ...],
@@ -47,10 +59,14 @@ def call(
 ) -> Any:
     """The result of `module:function` in a solver process; `on_progress` is its last argument.
 
-    The process is ended `overrun` seconds after its first report. `building` resets that clock.
+    The process is ended `overrun` seconds after its first report. That clock waits for building
+    and compiling.
     """
     process = _idle_process() or _Process()
     try:
+        if process.busy:
+            process.answer(on_progress or (lambda progress: None), stop, None)
+            process.busy = False
         process.connection.send((function, arguments, on_progress is not None))
         kind, value = process.answer(on_progress, stop, overrun)
     except (EOFError, ConnectionError):
@@ -85,6 +101,7 @@ def _end_idle() -> None:
 
 class _Process:
     def __init__(self) -> None:
+        self.busy = False
         self.connection, theirs = Pipe()
         watched, self.lifeline = Pipe(duplex=False)
         self.output = tempfile.TemporaryFile()  # noqa: SIM115
@@ -110,14 +127,14 @@ class _Process:
         while not (stop and stop.is_set()):
             if deadline and time.monotonic() > deadline:
                 raise SolverError(
-                    "The solver ran far past its time limit and was ended. Use the method search."
+                    "The solver ran far past its time limit and was ended. Try another method."
                 )
             if self.connection.poll(POLL_SECONDS):
                 kind, value = self.connection.recv()
                 if kind != "progress" or on_progress is None:
                     return kind, value
                 deadline = deadline or (overrun and time.monotonic() + overrun)
-                if value.building:
+                if value.building or value.compiling:
                     deadline = None
                 progress, told = value, time.monotonic()
                 on_progress(progress)

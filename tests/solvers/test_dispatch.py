@@ -21,15 +21,29 @@ def hang(on_progress):
     sum(range(10**15))
 
 
-def build_slowly(on_progress):
-    on_progress(Progress(0, None, None, building=True))
+def build_slowly(stage, on_progress):
+    on_progress(Progress(0, None, None, **{stage: True}))
     time.sleep(0.3)
     return "built"
 
 
-def test_building_a_model_is_no_overrun():
+def report_pid(on_progress):
+    on_progress(Progress(0, os.getpid(), None))
+
+
+def test_the_next_call_takes_over_a_process_that_was_started_early():
+    seen = []
+    process.start_early("tests.solvers.test_dispatch:report_pid")
+    process.start_early("tests.solvers.test_dispatch:report_pid")
     build = "tests.solvers.test_dispatch:build_slowly"
-    assert process.call(build, (), on_progress=lambda progress: None, overrun=0.01) == "built"
+    assert process.call(build, ("building",), on_progress=seen.append) == "built"
+    assert [progress.cost for progress in seen] == [process.call("os:getpid", ()), None]
+
+
+@pytest.mark.parametrize("stage", ["building", "compiling"])
+def test_building_or_compiling_is_no_overrun(stage):
+    build = "tests.solvers.test_dispatch:build_slowly"
+    assert process.call(build, (stage,), on_progress=lambda _: None, overrun=0.01) == "built"
 
 
 def test_a_process_is_used_again_and_replaced_after_a_crash():
