@@ -30,6 +30,7 @@ MILP = "cyclehub_pipeline.solvers.milp.run:run"
 METHODS = {"search": "cyclehub_pipeline.solvers.search:run", "flow": MILP, "path": MILP}
 COMPILE = "cyclehub_pipeline.solvers.search:compile_kernels"
 FIND_BACKEND = "cyclehub_pipeline.solvers.milp.backends:require"
+GRACE_SECONDS = 30  # beyond twice its time limit, before a solver is ended
 
 
 def usable_cores() -> list[int]:
@@ -81,11 +82,13 @@ def solve(
             (network, scenario, settings),
             on_progress=history.add,
             stop=stop,
-            overrun=settings.time_limit and 2 * settings.time_limit + 30,
+            overrun=settings.time_limit and 2 * settings.time_limit + GRACE_SECONDS,
         )
     except process.SolverError as error:
         stats = Statistics(seconds=time.perf_counter() - started, log=error.log)
         solution = Solution(status="error", message=str(error), stats=stats)
+        if isinstance(error, process.OverrunError) and (kept := history.so_far(str(error))).design:
+            solution = judge(network, scenario, kept, settings.alternatives)
     else:
         solution = judge(network, scenario, outcome, settings.alternatives)
     stats = replace(

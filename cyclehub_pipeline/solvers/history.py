@@ -26,10 +26,10 @@ class History:
         if self._on_progress:
             self._on_progress(progress)
 
-    def so_far(self) -> Outcome:
-        """The outcome of a solve that was interrupted."""
+    def so_far(self, message: str = "Interrupted.") -> Outcome:
+        """The outcome of a solve that was ended from outside."""
         bound = max((point.bound for point in self._points if point.bound), default=None)
-        return Outcome(self._design, bound, Statistics(seconds=self._seconds), "Interrupted.")
+        return Outcome(self._design, bound, Statistics(seconds=self._seconds), message)
 
     def ending_in(self, solution: Solution) -> tuple[ProgressPoint, ...]:
         """The points, thinned evenly, and then the solve's own result."""

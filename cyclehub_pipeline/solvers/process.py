@@ -33,6 +33,10 @@ class SolverError(Exception):
         self.log = log
 
 
+class OverrunError(SolverError):
+    """A solver was ended, far past its time limit."""
+
+
 class StoppedError(Exception):
     """The work was told to stop."""
 
@@ -126,7 +130,7 @@ class _Process:
         deadline, progress, told = None, None, 0.0
         while not (stop and stop.is_set()):
             if deadline and time.monotonic() > deadline:
-                raise SolverError(
+                raise OverrunError(
                     "The solver ran far past its time limit and was ended. Try another method."
                 )
             if self.connection.poll(POLL_SECONDS):

@@ -7,8 +7,10 @@ import time
 import psutil
 import pytest
 
-from cyclehub_pipeline.solvers import process
+from cyclehub_pipeline.problem import Design, Scenario, SolverSettings
+from cyclehub_pipeline.solvers import dispatch, process
 from cyclehub_pipeline.solvers.method import Progress
+from tests.oracle import random_network, slow_price
 from tests.pipeline.harness import is_alive, started, wait_for
 from tests.public_data import ROOT
 
@@ -19,6 +21,11 @@ def hang(on_progress):
     """Reports its process id, then holds the GIL for good."""
     on_progress(Progress(0, os.getpid(), None))
     sum(range(10**15))
+
+
+def hang_with_a_design(network, scenario, settings, on_progress):
+    on_progress(Progress(0, 1, 1, design=Design(("n0",), {}, dict.fromkeys(network.nodes, "n0"))))
+    time.sleep(600)
 
 
 def build_slowly(stage, on_progress):
@@ -66,6 +73,16 @@ def test_an_interrupt_or_an_overrun_ends_the_process():
     with pytest.raises(process.SolverError, match="past its time limit"):
         process.call(HANG, (), on_progress=seen.append, overrun=0.1)
     assert [psutil.pid_exists(pid) for pid in {progress.cost for progress in seen}] == [False] * 2
+
+
+def test_an_overrun_keeps_the_best_design(monkeypatch):
+    monkeypatch.setitem(dispatch.METHODS, "search", f"{__name__}:hang_with_a_design")
+    monkeypatch.setattr(dispatch, "GRACE_SECONDS", 0)
+    network, scenario = random_network(0, 4), Scenario(1)
+    solution = dispatch.solve(network, scenario, SolverSettings(time_limit=0.05))
+    assert (solution.status, solution.bound) == ("feasible", 1)
+    assert solution.cost == pytest.approx(slow_price(network, scenario, solution.design))
+    assert "past its time limit" in solution.message
 
 
 def test_the_process_dies_with_a_killed_parent_even_while_it_holds_the_gil(tmp_path):
