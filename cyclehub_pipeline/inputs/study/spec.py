@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, TypeVar
 
+from annotated_types import MinLen
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from cyclehub_pipeline.problem import did_you_mean
@@ -17,7 +18,8 @@ def _as_list(value: object) -> object:
 
 
 Many = Annotated[tuple[T, ...], BeforeValidator(_as_list)]
-Some = Annotated[tuple[T, ...], Field(min_length=1), BeforeValidator(_as_list)]
+# Not Field(min_length=1): pydantic 2.11 would share one default among all fields of this type.
+Some = Annotated[tuple[T, ...], MinLen(1), BeforeValidator(_as_list)]
 Factor = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 
