@@ -84,6 +84,7 @@ def _bypassed(links: pl.DataFrame, ends: Vertices) -> pl.DataFrame:
 
 def _without_long_ways(links: pl.DataFrame, ends: Vertices) -> pl.DataFrame:
     """Drops each link that two shorter ones can replace; being shorter, they never rest on it."""
+    links = links.sort("tail", "head")  # which halves the time of the joins
     _, head, detours = _ways_through(links, ends)
     first, second, length = pl.col("first"), pl.col("second"), pl.col("length")
     beaten = (

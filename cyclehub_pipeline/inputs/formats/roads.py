@@ -8,9 +8,10 @@ from array import array
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cyclehub_pipeline.files import whole_file
 from cyclehub_pipeline.inputs.cells.grid import TableLocation
@@ -74,23 +75,45 @@ def _cache_file(request: Request, latitude: Floats, longitude: Floats) -> Path:
     return Path(folder, "roads", f"{digest.hexdigest()}.npz")
 
 
+class RoadGraph(NamedTuple):
+    """Each road node's position, and whether it is a mere bend; and each drivable segment.
+
+    The segments along one direction of a way follow each other.
+    """
+
+    latitude: Floats
+    longitude: Floats
+    is_bend: NDArray[np.bool_]
+    tail: Vertices
+    head: Vertices
+
+
 def _route(request: Request, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
     """The distances, and how far each node is from the road at which it starts."""
-    from scipy.sparse import csgraph, csr_array
-    from scipy.spatial import KDTree
-
-    lat, lon, tail, head = road_graph(request)
-    graph = csr_array((np.ones(len(tail), bool), (tail, head)), shape=(len(lat),) * 2)
-    _, part = csgraph.connected_components(graph, connection="strong")
-    main = np.flatnonzero(part == np.bincount(part).argmax())
-    ends = main[KDTree(_in_space(lat[main], lon[main])).query(_in_space(latitude, longitude))[1]]
-    lengths = great_circles(lat[tail], lon[tail], lat[head], lon[head])
-    km = shortest_paths(tail, head, lengths, ends, ends).round(KM_DECIMALS)
+    lat, lon, is_bend, tail, head = roads = road_graph(request)
+    ends = _nearest(roads, latitude, longitude)
+    is_bend[ends] = False
+    first = np.flatnonzero(~(is_bend[tail] & (tail == np.append(-1, head[:-1]))))
+    last = np.append(first[1:], len(tail)) - 1
+    lengths = np.add.reduceat(great_circles(lat[tail], lon[tail], lat[head], lon[head]), first)
+    km = shortest_paths(tail[first], head[last], lengths, ends, ends).round(KM_DECIMALS)
     return km, great_circles(latitude, longitude, lat[ends], lon[ends])
 
 
-def road_graph(request: Request) -> tuple[Floats, Floats, Vertices, Vertices]:
-    """Each road node's latitude and longitude, and each drivable segment's two ends."""
+def _nearest(roads: RoadGraph, latitude: Floats, longitude: Floats) -> Vertices:
+    """Road nodes of the largest part in which each can reach every other."""
+    from scipy.sparse import csgraph, csr_array
+    from scipy.spatial import KDTree
+
+    lat, lon, _, tail, head = roads
+    graph = csr_array((np.ones(len(tail), bool), (tail, head)), shape=(len(lat),) * 2)
+    _, part = csgraph.connected_components(graph, connection="strong")
+    main = np.flatnonzero(part == np.bincount(part).argmax())
+    tree = KDTree(_in_space(lat[main], lon[main]), balanced_tree=False)
+    return main[tree.query(_in_space(latitude, longitude))[1]]
+
+
+def road_graph(request: Request) -> RoadGraph:
     osmium = import_extra("osmium", "roads", request.name)
     file = osmium.io.File(str(request.path), "pbf")
     if request.unpacked is not None:
@@ -114,15 +137,18 @@ def road_graph(request: Request) -> tuple[Floats, Floats, Vertices, Vertices]:
             "short; fetch it again."
         ) from None
     (ids, y, x), (sizes, open_to) = np.reshape(points, (-1, 3)).T, np.reshape(ways, (-1, 2)).T
-    _, first, vertex = np.unique(ids, return_index=True, return_inverse=True)
+    _, first, vertex, uses = np.unique(
+        ids, return_index=True, return_inverse=True, return_counts=True
+    )
     way = np.repeat(np.arange(len(sizes)), sizes)
     inside = np.abs(y) <= 90 * _UNITS_A_DEGREE  # a way may run on past the extract's edge
     segment = np.flatnonzero((way[:-1] == way[1:]) & inside[:-1] & inside[1:])
     if not len(segment):
         raise InputError(f"{request.name}: it has no road for cars; give a larger extract.")
     on, back = (segment[open_to[way[segment]] & bit > 0] for bit in (_FORWARD, _BACKWARD))
+    vertex, back = vertex.astype(np.int32), back[::-1]
     tail, head = vertex[np.concatenate([on, back + 1])], vertex[np.concatenate([on + 1, back])]
-    return y[first] / _UNITS_A_DEGREE, x[first] / _UNITS_A_DEGREE, tail, head
+    return RoadGraph(y[first] / _UNITS_A_DEGREE, x[first] / _UNITS_A_DEGREE, uses == 1, tail, head)
 
 
 def _directions(tags: Any) -> int:
