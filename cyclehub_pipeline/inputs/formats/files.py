@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 from cyclehub_pipeline.files import stamp
 from cyclehub_pipeline.inputs import limits
+from cyclehub_pipeline.inputs.study.sources import EUCLIDEAN, GREAT_CIRCLE
 from cyclehub_pipeline.problem import InputError, did_you_mean
 
 T = TypeVar("T")
@@ -54,7 +55,8 @@ def check_exists(path: Path) -> int:
     try:
         status = path.stat()
     except FileNotFoundError:
-        hint = did_you_mean(path.name, (other.name for other in path.parent.glob("*")))
+        measures = () if path.suffix else (GREAT_CIRCLE, EUCLIDEAN)
+        hint = did_you_mean(path.name, [*(x.name for x in path.parent.glob("*")), *measures])
         raise InputError(f"{path}: there is no such file.{hint or ' Check the path.'}") from None
     except OSError as error:
         raise _unreadable(path, error) from None

@@ -1,5 +1,6 @@
 """OMX, the open matrix format of transport models."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,8 @@ def read_omx(request: Request) -> Pairs:
         with h5py.File(request.source(), "r") as omx:
             names = list(omx["data"])
             if sheet is None:
-                name = choose_part(file, "matrix", names, request.role, alone=True)
+                stems = [re.sub(r"(?i)free.?flow", "", name) for name in names]  # that is a time
+                name = choose_part(file, "matrix", names, request.role, True, stems)
             else:
                 name = named_part(file, "matrix", names, sheet)
             matrix, place = omx["data"][name], TableLocation(f"{file}, matrix {name!r}")

@@ -37,6 +37,14 @@ def chosen_rows(
                     + (hint or f" It has {listed(there, 8)}.")
                 )
             wanted += alike
+        spelt = {headings.words(cell) for cell in wanted} - {()}
+        if near := [
+            x for x in there[:_MOST_SUGGESTED] if x not in wanted and headings.words(x) in spelt
+        ]:
+            grid.notices.append(
+                f"{grid.place}: `where` left out the rows with {listed(near, 3)} under "
+                f"{quoted(heading)}. To keep them too, give it a list."
+            )
         if "" not in wanted and (empty := int((keep & (cells == "")).sum())):
             grid.notices.append(
                 f"{grid.place}: `where` left out {counted(empty, 'row')} with nothing under "

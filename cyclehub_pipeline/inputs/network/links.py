@@ -1,5 +1,8 @@
 """Distances as the shortest paths over a table of links."""
 
+import difflib
+import re
+
 import numpy as np
 import polars as pl
 
@@ -11,9 +14,11 @@ from cyclehub_pipeline.inputs.paths import Vertices, shortest_paths
 from cyclehub_pipeline.inputs.study.sources import Table
 from cyclehub_pipeline.problem import InputError
 from cyclehub_pipeline.problem.names import Matcher
-from cyclehub_pipeline.problem.wording import counted, listed, quoted
+from cyclehub_pipeline.problem.wording import abridged, counted, listed, quoted
 
 _ENDS = ["origin", "destination"]
+_ALIKE = 0.8  # difflib's ratio, from which two names may be one
+_MOST_COMPARISONS = 500_000
 _MOST_LISTED_BACK = 0.1  # of two-way links, the share that may be listed from both ends
 
 
@@ -22,6 +27,7 @@ def over_links(pairs: Pairs, roster: Roster, n: int, table: Table) -> pl.DataFra
     nodes = roster.names[:n]
     rows, ends, names = _vertices(pairs, roster, n)
     links = gaps.without_gaps(rows).filter(pl.col("origin") != pl.col("destination"))
+    pairs.notices += _slips(rows, pairs, names, ends)
     if pairs.axes:
         links = gaps.without_zero_triangle(links, len(names), table)
     pairs.notices += gaps.zeros(links, pairs.place, names, "If 0 means no link, set `missing: 0`.")
@@ -54,6 +60,29 @@ def _vertices(pairs: Pairs, roster: Roster, n: int) -> tuple[pl.DataFrame, Verti
         )
     every = Roster(matcher, np.arange(len(matcher.nodes)), pairs.place)
     return match(pairs, every), np.array(found), list(matcher.nodes)
+
+
+def _slips(rows: pl.DataFrame, pairs: Pairs, names: list[str], nodes: Vertices) -> list[str]:
+    """Paths go round a link that has no length, or that a misspelling has made a dead end."""
+    if pairs.axes:
+        return []
+    notices = []
+    if len(empty := rows.filter(pl.col("value").is_null(), pl.col("text").is_null())):
+        notices.append(
+            f"{pairs.place.at(empty['row'][0], empty['column'][0])}: left out "
+            f"{counted(len(empty), 'link')} with no length."
+        )
+    uses = sum(np.bincount(rows[end].to_numpy(), minlength=len(names)) for end in _ENDS)
+    lone = [i for i in np.setdiff1d(np.flatnonzero(uses == 1), nodes) if not names[i].isdigit()]
+    for i in lone if len(lone) * len(names) <= _MOST_COMPARISONS else ():
+        digits = re.findall(r"\d+", names[i])  # J12 and J13 are no slip
+        alike = [x for x in names if x != names[i] and re.findall(r"\d+", x) == digits]
+        for meant in difflib.get_close_matches(names[i], alike, 1, _ALIKE):
+            notices.append(
+                f"{pairs.place}: {quoted(names[i])} is a dead end, and no node. Did you mean "
+                f"{quoted(meant)}?"
+            )
+    return abridged(notices, len(notices), pairs.place)
 
 
 def _directed(links: pl.DataFrame, pairs: Pairs, table: Table) -> pl.DataFrame:

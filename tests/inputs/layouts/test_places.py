@@ -1,10 +1,13 @@
 """Node tables that list more than the network has, kinds of coordinates, and site values."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from cyclehub_pipeline.inputs.network import read_raw, validate
+from cyclehub_pipeline.inputs.study import load_study
 from tests.inputs.conftest import D, F
 from tests.inputs.files import delimited, refusal
 
@@ -75,6 +78,23 @@ def test_a_gazetteer_beyond_the_limit_with_faults_in_unused_rows(read):
     assert "`only_with_flow: true`" in refusal(read, distances="great_circle", nodes=nodes)
     network = read(distances="great_circle", nodes=(nodes, {"only_with_flow": True}))
     assert (network.nodes, network.flow.tolist()) == (tuple("ABC"), F)
+
+
+def test_every_demand_keeps_the_same_nodes(tmp_path):
+    (tmp_path / "nodes.csv").write_text(table("node,x,y", POINTS | {"D": (1, 1)}))
+    (tmp_path / "now.csv").write_text("from,to,flow\nB,A,1\n")
+    (tmp_path / "peak.csv").write_text("from,to,flow\nC,A,2\nD,A,0\n")
+    (tmp_path / "study.yaml").write_text(
+        "networks:\n  town:\n    flows: now.csv\n    distances: euclidean\n"
+        "    nodes: {file: nodes.csv, only_with_flow: true}\n    demands: {peak: peak.csv}\n"
+        "scenarios: {network: town, p: 1}\n"
+    )
+    sources = load_study(tmp_path / "study.yaml").networks.values()
+    assert [validate(read_raw(source)).nodes for source in sources] == [tuple("ABC")] * 2
+
+
+def test_a_misspelt_measure(read):
+    assert "Did you mean 'great_circle'?" in refusal(read, distances=Path("great-circle"))
 
 
 def test_where_chooses_between_namesakes(read):

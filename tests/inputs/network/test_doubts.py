@@ -63,6 +63,13 @@ def test_rows_that_do_not_belong_together(read, heading, shares):
     assert "where" not in read.said((table, {"repeated": "sum"}))
 
 
+def test_where_names_what_it_nearly_kept(read):
+    table = "from,to,flow,status\nA,B,1,Sent\nA,C,2,sent.\nB,C,4,lost\nC,A,8,\n"
+    assert read((table, {"where": {"status": "sent"}})).flow.sum() == 1
+    assert "left out the rows with 'sent.' under 'status'" in read.notices
+    assert "left out 1 row with nothing under 'status'" in read.notices
+
+
 def test_parts_without_a_total_are_just_summed(read):
     shares = {"letters": 0.125, "parcels": 0.25, "pallets": 0.625}
     rows = [(a, b, kind, flow * share) for kind, share in shares.items() for a, b, flow in ROWS]

@@ -60,6 +60,7 @@ def test_omx():
     network = read_network(flows="omx/SiouxFalls.omx", distances="omx/sfalls_skims.omx")
     check(network, 24, 360_600, {}, {"13 2": 17, "12 16": 21.649})
     assert network.flow.tolist() == sioux_falls().flow.tolist()
+    assert "which matrix holds the flows?" in refusal(read_network, "omx/sfalls_skims.omx")
     skims = {"file": "omx/sfalls_skims.omx", "sheet": "free_flow_time"}
     times = read_network(flows="omx/SiouxFalls.omx", distances=skims)
     assert not np.allclose(times.distance, network.distance)

@@ -83,6 +83,14 @@ def test_an_unclear_one_way_cell_is_named(read):
     assert "row 3, column 4: 'at night'" in refusal(read, distances=(links, PATHS))
 
 
+def test_a_link_lost_to_a_slip_gets_a_notice(read):
+    links = "from,to,km\nA,B,1\nB,C,1\nA,Mill Lane,1\nMill Lane,B,\nMil Lane,C,1\n"
+    read(distances=(links + "B,Exit 1,1\nB,Exit 2,1\n", PATHS))
+    assert "row 5, column 3: left out 1 link with no length" in read.notices
+    assert "'Mil Lane' is a dead end, and no node. Did you mean 'Mill Lane'?" in read.notices
+    assert read.notices.count("dead end") == 1
+
+
 def test_a_cost_for_each_direction(read):
     links = "id,source,target,cost,reverse_cost\n1,A,B,1,2\n2,B,C,3,-1\n3,A,C,-1,10\n"
     assert read(distances=(links, PATHS)).distance.tolist() == [[0, 1, 4], [2, 0, 3], [10, 11, 0]]
