@@ -12,35 +12,41 @@ from cyclehub_pipeline.inputs.geometry import Floats, great_circles
 from cyclehub_pipeline.inputs.study.roles import Role
 from cyclehub_pipeline.problem.wording import counted, listed
 
-_CODE_GAP = 2  # a value like 9999 is a code if it is this many times the next
+_CODE_GAP = 2  # a value like 999 or 1000000 is a code if it is this many times the next below
 _ANY_GAP = 100  # and any distance is
 _FAR = 10  # times as far from the middle as three quarters of the nodes are
 
 
 def codes_for_no_value(pairs: Pairs, role: Role) -> list[str]:
-    values = pairs.rows["value"]
-    top = values.max()
-    if not isinstance(top, float) or not np.isfinite(top):
+    """Of the largest value; or of the least of several far above the rest, as a code's sums are."""
+    values = pairs.rows["value"].to_numpy()
+    values = values[np.isfinite(values) & (values > 0)]
+    if not len(values):
         return []
-    below = values.filter(values < top).max()
-    if not isinstance(below, float) or below <= 0:
-        return []
-    rows = pairs.rows.filter(pl.col("value") == top, pl.col("origin") != pl.col("destination"))
-    round_number = top >= 1e4 and np.log10(top) % 1 == 0 and not role.adds_up
-    is_code = (
-        top in NO_VALUE_CODES
-        or re.fullmatch(r"999|99999.*|(\d)\1{3,}", f"{top:.15g}")
-        or round_number
-    )
-    gap = _CODE_GAP if is_code else np.inf if role.adds_up else _ANY_GAP
-    if top < gap * below or rows.is_empty():
-        return []
-    fix = "" if role.adds_up else ", and `shortest_paths: true` to go round"
-    return [
-        f"{pairs.place.at(rows['row'][0], rows['column'][0])}: {top:.15g} is the {role.noun} of "
-        f"{counted(len(rows), 'pair')}, and the next largest is {below:.6g}. If it stands for "
-        f"none, set `missing: {top:.15g}`{fix}."
-    ]
+    huge = values[values > _ANY_GAP * np.median(values)]
+    for top in sorted({huge.min(initial=values.max()), values.max()}):
+        below = values[values < top].max(initial=0)
+        if not below or top < _least_gap(top, role) * below:
+            continue
+        rows = pairs.rows.filter(pl.col("value") == top, pl.col("origin") != pl.col("destination"))
+        if len(rows):
+            fix = "" if role.adds_up else ", and `shortest_paths: true` to go round"
+            return [
+                f"{pairs.place.at(rows['row'][0], rows['column'][0])}: {top:.15g} is the "
+                f"{role.noun} of {counted(len(rows), 'pair')}, and the next below it is "
+                f"{below:.6g}. If it stands for none, set `missing: {top:.15g}`{fix}."
+            ]
+    return []
+
+
+def _least_gap(value: float, role: Role) -> float:
+    """How many times the next below it a value must be, to pass for a code."""
+    if value in NO_VALUE_CODES:
+        return 1
+    round_number = value >= 1e4 and np.log10(value) % 1 == 0 and not role.adds_up
+    if round_number or re.fullmatch(r"999|99999.*|(\d)\1{3,}", f"{value:.15g}"):
+        return _CODE_GAP
+    return np.inf if role.adds_up else _ANY_GAP
 
 
 def stray_places(

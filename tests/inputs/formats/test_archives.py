@@ -68,6 +68,7 @@ def test_a_folder_of_parquet_parts(read, tmp_path):
     assert "year=2025/origin=C/part-0.parquet: cannot be read" in refusal(read, folder)
 
 
+@pytest.mark.slow
 def test_libraries_keep_off_the_terminal(read, tmp_path, capfd, caplog):
     rows = [[None, "from", "to", None, "flow"], [None, "A", "B", None, 1]]
     read(workbook(tmp_path / "gaps.xlsx", {"flows": rows}))

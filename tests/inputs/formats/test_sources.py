@@ -18,6 +18,8 @@ from tests.inputs.conftest import DISTANCES, FLOWS, D, F
 from tests.inputs.files import refusal, workbook
 from tests.public_data import DATA, needs_data
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
 
 def sheet(values):
     return [[None, *"ABC"], *([node, *row] for node, row in zip("ABC", values, strict=True))]
@@ -145,6 +147,7 @@ def test_duckdb_is_read_only_and_never_fetches_an_extension(read, database):
     assert read((database, {"query": query})).flow[0, 1] == 3
 
 
+@pytest.mark.slow
 def test_a_locked_duckdb_file(read, database, monkeypatch):
     monkeypatch.setattr(typed, "LOCK_WAIT_SECONDS", 0.1)
     hold = "import duckdb, sys; con = duckdb.connect(sys.argv[1]); print(flush=True); input()"

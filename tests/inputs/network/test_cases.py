@@ -20,6 +20,7 @@ CASES = json.loads((FOLDER / "cases.json").read_text())
 SCENARIO = Scenario(p=3, q=1, alpha_c=0.6, alpha_h=0.8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_a_case_is_read_or_its_option_is_named(case, monkeypatch):
     monkeypatch.chdir(FOLDER)

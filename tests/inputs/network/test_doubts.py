@@ -147,6 +147,14 @@ def test_a_code_for_no_route(read, code):
     assert read.notices == ""
 
 
+@pytest.mark.parametrize(
+    ("km", "code"), [("6000 7000 8000 7500 9999 9999", 9999), ("1 2 3 4 500000 500012", 500000)]
+)
+def test_a_code_that_is_near_the_rest_or_has_been_added_to(read, km, code):
+    rows = [(a, b, cell) for (a, b, _), cell in zip(ROWS, km.split(), strict=True)]
+    assert f"`missing: {code}`" in read.said(distances=delimited([("from", "to", "km"), *rows]))
+
+
 @pytest.mark.parametrize("mark", ["NA", "NULL", "#N/A", "\\N", "2.5"])
 def test_the_diagonal_of_distances(read, mark):
     table = f",A,B,C\nA,{mark},10,20\nB,10,{mark},30\nC,20,30,{mark}\n"
