@@ -10,7 +10,7 @@ from pydantic import Field
 
 from cyclehub_pipeline.assets.messages import Listener, Warner, plain_failures, table
 from cyclehub_pipeline.assets.names import Names
-from cyclehub_pipeline.assets.runs import unfinished_runs
+from cyclehub_pipeline.assets.runs import lock_resource, unfinished_runs
 from cyclehub_pipeline.problem.names import is_meant
 from cyclehub_pipeline.report.thumbnail import map_markdown
 from cyclehub_pipeline.solvers.method import Progress
@@ -42,6 +42,7 @@ def designs_asset(names: Names, partitions_per_run: int, listener: Listener) -> 
         kinds={"python", "parquet"},
         description="One scenario's cheapest network by each chosen method, with its statistics.",
         required_resource_keys={names("study"), names("solver")},
+        resource_defs=lock_resource(names),
         check_specs=[
             dg.AssetCheckSpec(
                 "designs_are_sound",

@@ -8,6 +8,7 @@ import dagster as dg
 from cyclehub_pipeline.assets.messages import Listener, Warner, plain_failures, table
 from cyclehub_pipeline.assets.names import Names
 from cyclehub_pipeline.assets.partitions import add_partitions, drop_partitions, partition_keys
+from cyclehub_pipeline.assets.runs import lock_resource
 from cyclehub_pipeline.steps.ingest import ingest
 from cyclehub_pipeline.store.files import digest
 
@@ -26,6 +27,7 @@ def networks_asset(
         kinds={"polars", "duckdb"},
         description=f"The study file is broken.\n\n{indent(fault, '    ')}" if fault else NETWORKS,
         required_resource_keys={names("study")},
+        resource_defs=lock_resource(names),
         check_specs=[
             dg.AssetCheckSpec(
                 "input_is_valid",
@@ -73,6 +75,7 @@ def scenarios_asset(names: Names, listener: Listener) -> dg.AssetsDefinition:
         group_name=names("input"),
         description="One partition for each possible scenario of the study.",
         required_resource_keys={names("study")},
+        resource_defs=lock_resource(names),
         check_specs=[
             dg.AssetCheckSpec(
                 "scenarios_are_possible",

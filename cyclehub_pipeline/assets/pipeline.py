@@ -23,12 +23,14 @@ from cyclehub_pipeline.resources.study import StudyResource
 
 def assemble(study: Study, names: Names, listener: Listener, fault: str = "") -> dg.Definitions:
     """With the `fault` that kept its file from loading, `study` is an empty stand-in."""
-    networks = networks_asset(names, upstream_keys(study), listener, fault)
-    scenarios = scenarios_asset(names, listener)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Parameter `backfill_policy`", dg.BetaWarning)
+        warnings.filterwarnings(
+            "ignore", "Parameter `(backfill_policy|resource_defs)`", dg.BetaWarning
+        )
+        networks = networks_asset(names, upstream_keys(study), listener, fault)
+        scenarios = scenarios_asset(names, listener)
         designs = designs_asset(names, study.partitions_per_run, listener)
-    warehouse = warehouse_assets(names, listener)
+        warehouse = warehouse_assets(names, listener)
     jobs = {
         name: dg.define_asset_job(
             names(name), selection, description=description, executor_def=dg.in_process_executor

@@ -1,13 +1,17 @@
 """Which runs are still at work, and recovering those that only look so."""
 
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import dagster as dg
 
 from cyclehub_pipeline.assets.names import JOBS, Names
-from cyclehub_pipeline.resources.run_lock import FOLDER_TAG, Life, life, lock_folder
+from cyclehub_pipeline.problem import InputError, StoreError
+from cyclehub_pipeline.resources.run_lock import FOLDER_TAG, Life, at_work, life, lock_folder
 from cyclehub_pipeline.store.store import Store
 
 Status = dg.DagsterRunStatus
@@ -16,6 +20,28 @@ MOST_RUNS = 200
 SILENCE_SECONDS = 180  # without its lock or a line in its log, before a run counts as dead
 MOST_STARTS = 10  # of one run, in case it is the run itself that brings the machine down
 DIED = "The process of this run died."
+
+
+@cache
+def lock_resource(names: Names) -> dict[str, dg.ResourceDefinition]:
+    """For each asset's `resource_defs`: a run holds its lock for as long as it holds this.
+
+    It is not among the definitions' resources, since a context manager there would make a host's
+    `build_sensor_context(resources=...)` fail outside a `with`.
+    """
+
+    @dg.resource(required_resource_keys={names("study")})
+    def lock(context: dg.InitResourceContext) -> Iterator[None]:
+        with ExitStack() as stack:
+            folder = Path(names.study(context).path).parent
+            if context.run and context.instance and folder.is_dir():
+                with suppress(InputError, StoreError):  # its step then says what the store lacks
+                    tags = stack.enter_context(at_work(Store(folder), context.run.run_id))
+                    if not tags.items() <= context.run.tags.items():
+                        context.instance.add_run_tags(context.run.run_id, tags)
+            yield
+
+    return {names("run_lock"): lock}
 
 
 def unfinished_runs(

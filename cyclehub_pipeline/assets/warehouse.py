@@ -9,6 +9,7 @@ import dagster as dg
 
 from cyclehub_pipeline.assets.messages import Listener, Warner, plain_failures, table
 from cyclehub_pipeline.assets.names import Names
+from cyclehub_pipeline.assets.runs import lock_resource
 from cyclehub_pipeline.steps.publish import publish_study
 from cyclehub_pipeline.store.dbt import DbtError, DbtTest, manifest
 
@@ -25,6 +26,7 @@ def warehouse_assets(names: Names, listener: Listener) -> dg.AssetsDefinition:
         check_specs=[dg.AssetCheckSpec(CHECK, asset=names.key(model)) for model in tested],
         can_subset=True,
         required_resource_keys={names("study")},
+        resource_defs=lock_resource(names),
     )
     def warehouse(
         context: dg.AssetExecutionContext,
