@@ -134,7 +134,7 @@ class Round:
         slowness = max(1, os.getloadavg()[0] / (os.cpu_count() or 1))
         delay, whole_tree = draw.uniform(0, target.seconds) * slowness, draw.random() < 0.5
 
-        has_begun, reached, due = self._watcher(), 0, None
+        has_begun, begun, due = self._watcher(), stages[:1], None
         words = [self.command, str(self.folder / "cyclehub.yaml")]
         words += ["--port", str(port)] if self.command == "dev" else []
         self.log.write_text("")
@@ -147,16 +147,15 @@ class Round:
             while process.is_alive():
                 now = time.monotonic()
                 assert now < hang, f"it hangs; see {self.log}"
-                later = range(reached + 1, len(stages))
-                reached = max((i for i in later if has_begun(stages[i])), default=reached)
-                if may_kill and due is None and reached >= stages.index(target):
+                begun += [stage for stage in stages if stage not in begun and has_begun(stage)]
+                if may_kill and due is None and target in begun:
                     due = now + delay
                 if due and now >= due:
                     self.orphans = family(process.pid)
                     process.kill()
                     kill(self.orphans if whole_tree else [])
                     process.join()
-                    return stages[reached].name if process.exitcode else None
+                    return begun[-1].name if process.exitcode else None
                 if self.command == "dev" and now > next_look:
                     next_look = now + 2
                     if self._shows(self.number) and not self._open_work():
@@ -174,11 +173,13 @@ class Round:
         assert len({path.parent for path in solves}) == len(solves), "a solve was repeated"
         assert not (self.folder / "store/damaged").exists(), "a file was left half written"
         if self.earlier or (self.folder / "warehouse.duckdb").exists():
-            for (table,) in query(self.folder, "show tables"):
-                query(self.folder, f"from {table}")
+            with duckdb.connect(self.folder / "warehouse.duckdb", read_only=True) as con:
+                for (table,) in con.sql("show tables").fetchall():
+                    con.table(table).fetchall()
             # The daemon may publish in the middle of a sweep.
-            inputs, whole = range(self.number - bool(self.earlier), self.number + 1), self.command
-            assert any(self._shows(i, whole == "run") for i in inputs), "the warehouse is wrong"
+            whole = self.command == "run"
+            inputs = range(self.number - bool(self.earlier), self.number + 1)
+            assert any(self._shows(i, whole) for i in inputs), "the warehouse is wrong"
         if self.earlier:
             assert len(query(self.folder, "from my_notes")) == self.earlier, "a table was lost"
         if is_over:
