@@ -17,6 +17,7 @@ from cyclehub_pipeline.solvers.search.core.instance import Translation, prepare
 from cyclehub_pipeline.solvers.search.core.ranking import TOLERANCE, Attempt, Ranking
 from cyclehub_pipeline.solvers.search.core.routes import load_routes, narrow_access
 from cyclehub_pipeline.solvers.search.core.team import Worker
+from cyclehub_pipeline.solvers.search.core.twins import order_twins
 from cyclehub_pipeline.solvers.search.families.relaxer import load_relaxing
 from cyclehub_pipeline.solvers.search.heuristic.anneal import Annealer, load_annealing
 from cyclehub_pipeline.solvers.search.rings.finisher import load_finishing
@@ -33,7 +34,7 @@ def first_design(network: Network, scenario: Scenario, seed: int) -> Design | No
     x, back = prepare(network, scenario)
     load_annealing(x)
     annealer, attempt = Annealer(x), Attempt(Ranking(1, TOLERANCE, x.dearest), np.zeros(1, bool))
-    for k in range(effort.RUNS if annealer.counts else 0):
+    for k in range(2 * effort.RUNS if annealer.counts else 0):
         Worker(attempt, annealer.run(attempt, (seed, k), effort.run_length(k))).take_turn(math.inf)
     return back.design(attempt.ranking.designs[0]) if attempt.ranking.designs else None
 
@@ -46,9 +47,8 @@ def run(
     compile_kernels(on_progress)
     start, cpu_start = time.perf_counter(), time.process_time()
     x, back = prepare(network, scenario)
-    search = Search(
-        narrow_access(x), settings.seed, settings.threads or 1, settings.gap, settings.alternatives
-    )
+    x = narrow_access(order_twins(x) if settings.alternatives == 1 else x)
+    search = Search(x, settings.seed, settings.threads or 1, settings.gap, settings.alternatives)
     with ThreadPoolExecutor(1) as pool:
         work = pool.submit(search.run)
         try:

@@ -12,7 +12,7 @@ import numpy as np
 from cyclehub_pipeline.solvers.search.core.instance import Floats, Instance
 from cyclehub_pipeline.solvers.search.families.region import GROUP, SITE, Region
 from cyclehub_pipeline.solvers.search.families.relaxer import Relaxer
-from cyclehub_pipeline.solvers.search.families.tables import TUNE, pair_count
+from cyclehub_pipeline.solvers.search.families.tables import pair_count
 
 _MEGABYTE = 10**6
 
@@ -22,16 +22,21 @@ TURN_SECONDS = 0.01
 WORKERS = 8
 """The most that explore at once, and so the most threads that the tree can use."""
 
-RUNS = 4
+RUNS = 2
 """Annealing runs of one length; the next are twice as long."""
 
 ANNEALERS = 2
-"""The runs that go on at once beside the bound on all rings."""
+"""The runs that go on at once beside the bound on all rings. Beside the tree, up to `WORKERS`."""
 
-_FIRST_LENGTH, _LONGEST = 2.0, 12.0  # of an annealing run, in steps for each node and hub
+_FIRST_LENGTH, _LONGEST = 2.0, 48.0  # of an annealing run, in steps for each node and hub
 _OPENING_SECONDS = 1.0  # the most annealing before the tree; more is a better first cutoff
+_SET_SECONDS = 2e-5  # of it, times the root of the number of rings
+_PAIR_SECONDS = 2e-6  # and for each pair of nodes and secondary hub
 _ANNEALING_SHARE = 0.03  # of the later work, in case the best design is still to be found
-_HARD_ANNEALING_SHARE = 0.3  # the same under limits or ranges, where that is more likely
+_HARD_SHARE = 0.45  # more of it under limits or ranges, where that is more likely,
+_HARD_SECONDS = 20.0  # until it has had this long
+
+_TINY_NODES, _TINY_SECONDS = 30, 0.01  # up to this size and opening, hand-overs outweigh a thread
 
 _TABLE_BYTES = 1000 * _MEGABYTE  # for the rows and the first slopes; beyond it, the bound is flat
 _STACK_BYTES = 500 * _MEGABYTE  # for the slopes of open nodes; less makes some inherit older ones
@@ -40,8 +45,23 @@ _OWN_ROWS_BYTES = 16 * _MEGABYTE  # up to this size, each explorer tightens a co
 _MOST_LABELS = 600  # a necklace takes their cube in steps; beyond it, groups wait to be placed
 _FLAT_NODES = 120  # with more, a flat bound comes first, as the full one is slow to start
 
+# A region is finished ring by ring if it has this many, plus as many as have this many pairs.
+_FEW_RINGS, _FEW_PAIRS = 5, 18_000  # more save bounds on regions, and spend more on rings
+_ORDER_WEIGHT = 0.7  # an order counts for less than a set, as a walk rules out many at once
+_REGION_STEPS = np.geomspace(1.7, 0.18, 40)  # longer move the bound sooner, and unsettle it more
+_GAP_POWER, _WIDEST_GAP = 0.75, 0.2  # those are multiplied by the gap to this power
+
+_FEWEST_ROOT_STEPS, _MOST_ROOT_STEPS = 30, 100  # in the first round; more delay the tree
+_FIRST_STEP_NODES = 40  # the first step is this over n; longer mends a worse start, and costs steps
+_RESTART_STEP, _LAST_STEP = 0.05, 0.003  # of a later round, and of a short one
+_NODES_PER_STILL_STEP = 25  # with too few such steps, loose rows throw the prices far off
+_FIRST_ROUNDS = 3  # the most before the tree
+_UNSETTLED_GAP = 0.2  # a wider one is blamed on the multipliers, and earns a round of long steps
+_STILL_RISING = 0.5  # of the gap; less spends more rounds before the tree
+_STILL_RISING_SHARED = 0.02  # the same where only the root can tighten rows
 _ROOT_SHARE = 0.15  # of the work, for more steps on all rings at once
 _DIRECT_LOG_RINGS = 17.0  # up to e^this many rings, one pass; the bound then does not rise
+_DIRECT_SECONDARIES = 8  # and up to this many secondary hubs
 _FIRST_RISE = 0.25  # the first pass aims this share of the way from the bound to the cutoff,
 _BLIND_RISE = 0.02  # and at most this share of the cost
 _GROWTH = 4.0  # of the work, from pass to pass; less raises the bound more often, and repeats more
@@ -64,28 +84,34 @@ def log_rings(x: Instance, region: Region, order_weight: float = 1.0) -> float:
 
 def has_few_rings(x: Instance, region: Region) -> bool:
     """Whether finishing each ring is quicker than bounding them together."""
-    return log_rings(x, region, TUNE[28] or 0.7) <= math.log(TUNE[26] * (8 + 3e4 / x.n**2))
+    return log_rings(x, region, _ORDER_WEIGHT) <= math.log(_FEW_RINGS + _FEW_PAIRS / x.n**2)
 
 
 def region_steps(bound: float, cutoff: float) -> Floats:
-    """In money. The nearer the bound is to the cutoff, the finer."""
-    count = int(TUNE[25])
-    return (
-        TUNE[22]
-        * cutoff
-        * min(1 - bound / cutoff, 0.2) ** TUNE[23]
-        * TUNE[24] ** (np.arange(count) / count)
-    )
+    """As shares of the cutoff. The nearer the bound is to it, the finer."""
+    return _REGION_STEPS * min(1 - bound / cutoff, _WIDEST_GAP) ** _GAP_POWER
 
 
-def root_steps(x: Instance, rounds: int, cost: float) -> Floats:
-    """For the bound on all rings, after so many rounds."""
-    count = min(5 * x.n, 100 if x.n > 150 else 200) * 3**rounds
-    return cost * np.geomspace(0.05 if rounds else 0.2, 0.6 / max(count, 200), count)
+def root_steps(x: Instance, rounds: int, gap: float) -> Floats:
+    """For the bound on all rings, after so many rounds. Steps of zero only tighten rows.
+
+    Here and below, `gap` and `gain` are shares of the cutoff.
+    """
+    count = min(max(3 * x.n // 2, _FEWEST_ROOT_STEPS), _MOST_ROOT_STEPS) * 3**rounds
+    afresh = not rounds or gap > _UNSETTLED_GAP
+    first = min(_FIRST_STEP_NODES / x.n, 1.0) if afresh else _RESTART_STEP
+    still = np.zeros(4 + x.n // _NODES_PER_STILL_STEP if x.q_max and not rounds else 0)
+    return np.append(still, np.geomspace(first, _LAST_STEP / max(count / 200, 1), count))
 
 
-def flat_steps(cost: float, count: int) -> Floats:
-    return cost * np.geomspace(0.1, 0.005, count)
+def root_goes_on(x: Instance, rounds: int, gain: float, gap: float) -> bool:
+    """Before the tree, after so many rounds, of which the last half gained this much."""
+    rising = _STILL_RISING if can_copy_rows(x) or not x.q_max else _STILL_RISING_SHARED
+    return rounds < _FIRST_ROUNDS and (gain > rising * gap or gap > _UNSETTLED_GAP)
+
+
+def flat_steps(count: int) -> Floats:
+    return np.geomspace(0.1, 0.005, count)
 
 
 def root_deserves_round(root_seconds: float, all_seconds: float) -> bool:
@@ -99,22 +125,27 @@ def run_length(run: int) -> float:
 
 def opening_seconds(x: Instance, whole: Region) -> float:
     """The annealing before the tree. The harder the proof, the more a good start is worth."""
-    rings = max(min(log_rings(x, whole, 0.4), 50.0), 0.0)
-    return min(5e-5 * math.exp(rings / 2) + 2e-6 * x.n**2 * x.q_max, _OPENING_SECONDS)
+    rings = max(min(log_rings(x, whole._replace(spare=whole.spare // 3), 0.4), 50.0), 0.0)
+    seconds = _SET_SECONDS * math.exp(rings / 2) + _PAIR_SECONDS * x.n**2 * x.q_max
+    return min(seconds, _OPENING_SECONDS)
 
 
-def annealing_share(x: Instance) -> float:
-    hard = x.has_limits or x.p_min < x.p_max or x.q_min < x.q_max
-    return _HARD_ANNEALING_SHARE if hard else _ANNEALING_SHARE
+def annealing_seconds(hard: bool, spent: float) -> float:
+    """The annealing beside the tree, when all work together has taken this long."""
+    return _ANNEALING_SHARE * spent + hard * min(_HARD_SHARE * spent, _HARD_SECONDS)
+
+
+def is_hard_to_anneal(x: Instance) -> bool:
+    return x.has_limits or x.p_min < x.p_max or x.q_min < x.q_max
 
 
 def is_tiny(x: Instance, whole: Region) -> bool:
     """Whether the solve is so short that a second thread would only get in the way."""
-    return x.n <= 30 and opening_seconds(x, whole) < 0.02
+    return x.n <= _TINY_NODES and opening_seconds(x, whole) < _TINY_SECONDS
 
 
 def needs_one_pass(x: Instance, whole: Region) -> bool:
-    return log_rings(x, whole) <= _DIRECT_LOG_RINGS and x.q_max <= 8
+    return log_rings(x, whole) <= _DIRECT_LOG_RINGS and x.q_max <= _DIRECT_SECONDARIES
 
 
 def next_threshold(passes: list[tuple[float, float]], cutoff: float, cost: float) -> float:
@@ -132,7 +163,7 @@ def next_threshold(passes: list[tuple[float, float]], cutoff: float, cost: float
 
 
 def _rows_bytes(x: Instance) -> int:
-    return 8 * x.n**2 * len(x.weight) * (x.q_max > 0)
+    return 4 * x.n**2 * len(x.weight) * (x.q_max > 0)
 
 
 def needs_flat_bound(x: Instance) -> bool:
@@ -144,7 +175,7 @@ def relaxation_fits(x: Instance) -> bool:
 
 
 def can_copy_rows(x: Instance) -> bool:
-    return 0 < _rows_bytes(x) <= _OWN_ROWS_BYTES and TUNE[27] > 0
+    return 0 < _rows_bytes(x) <= _OWN_ROWS_BYTES
 
 
 def explorers(x: Instance) -> int:

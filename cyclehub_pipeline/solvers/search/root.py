@@ -14,6 +14,7 @@ from cyclehub_pipeline.solvers.search.families.relaxer import Relaxer
 from cyclehub_pipeline.solvers.search.tree import Node, Parent, branch, unbounded
 
 _ACCESS_STEPS, _FLAT_STEPS = 20, 100  # more raise the flat bound, and delay the full one
+_NODES_PER_REPORT = 40  # the larger the network, the more often within a round `bound` is renewed
 
 
 class Root:
@@ -22,7 +23,7 @@ class Root:
     def __init__(self, x: Instance, whole: Region, guess: IndexedDesign) -> None:
         self.x, self.whole, self.bound = x, whole, 0.0
         self.relaxer: Relaxer | None = None
-        self._guess, self._rounds, self._best = guess, 0, -math.inf
+        self._guess, self._rounds, self._best, self._gain = guess, 0, -math.inf, 0.0
         self._relaxation: Relaxation | None = None
 
     def start(self, attempt: Attempt) -> Work:
@@ -33,17 +34,30 @@ class Root:
             relaxer = Relaxer(x, True, stop)
             yield from relaxer.fill()
             self.relaxer, self._relaxation = relaxer, relaxer.start_from(self.whole, self._guess)
-            yield from self.improve(attempt)
+            while not stop[0] and self.bound < attempt.cutoff:
+                yield from self.improve(attempt)
+                if not effort.root_goes_on(x, self._rounds, self._gain, self._gap(attempt)):
+                    break
+
+    def _gap(self, attempt: Attempt) -> float:
+        return 1 - self.bound / attempt.cutoff if attempt.cutoff > 0 else 0.0
 
     def improve(self, attempt: Attempt) -> Work:
         """One more round of steps. No explorer may be at work meanwhile."""
         assert self.relaxer and self._relaxation
-        designs, table = attempt.ranking.designs, self.relaxer.table
-        steps = effort.root_steps(self.x, self._rounds, (designs or [self._guess])[0].cost)
-        self._best = yield from self.relaxer.raise_bound(
-            self.whole, self._relaxation, steps, attempt.cutoff, False, table, self._best
-        )
-        self.bound, self._rounds = max(self.bound, self._best), self._rounds + 1
+        cost, r = (attempt.ranking.designs or [self._guess])[0].cost, self._relaxation
+        bounds, parts = [], 2 * (1 + self.x.n // _NODES_PER_REPORT)
+        all_steps = effort.root_steps(self.x, self._rounds, self._gap(attempt))
+        for steps in np.array_split(all_steps, parts):
+            self._best = yield from self.relaxer.raise_bound(
+                self.whole, r, steps, cost, attempt.cutoff, False, self.relaxer.table, self._best
+            )
+            self.bound = max(self.bound, self._best)
+            if self.bound >= attempt.cutoff or attempt.stop[0]:
+                return
+            bounds.append(self._best)
+        self._rounds += 1
+        self._gain = (self._best - bounds[parts // 2 - 1]) / attempt.cutoff
 
     def nodes(self, cutoff: float) -> list[Node]:
         """They cover every design under the cutoff."""
@@ -62,8 +76,10 @@ class Root:
             if attempt.stop[0]:
                 return
             relaxer = Relaxer(flat, False, attempt.stop)
-            r, steps = relaxer.start_from(whole, guess), effort.flat_steps(guess.cost, count)
-            bound = yield from relaxer.raise_bound(whole, r, steps, attempt.cutoff, False, None)
+            r, steps = relaxer.start_from(whole, guess), effort.flat_steps(count)
+            bound = yield from relaxer.raise_bound(
+                whole, r, steps, guess.cost, attempt.cutoff, False, None
+            )
             self.bound = max(self.bound, bound)
 
 

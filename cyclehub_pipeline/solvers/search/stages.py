@@ -44,7 +44,7 @@ class Search:
         self._annealer, self._team = Annealer(x), Team(self.threads, effort.TURN_SECONDS)
         self._annealing: set[Worker] = set()
         self._runs, self._annealed, self._spent = 1, 0.0, 0.0
-        self._opening, self._share = effort.opening_seconds(x, self._whole), 0.0
+        self._opening, self._hard = effort.opening_seconds(x, self._whole), False
 
     def rank_bound(self, rank: int) -> float:
         """No design in this place of the true ranking, counted from 0, costs less."""
@@ -80,7 +80,7 @@ class Search:
             self._go_on(self._collect())
         if self.ranking.size > 1:
             self._work(self._annealer.run_near)
-        self._share = effort.annealing_share(x)
+        self._hard = effort.is_hard_to_anneal(x)
         if effort.explorers(x):
             self._prove(root, spent)
         elif self._is_open():
@@ -110,7 +110,7 @@ class Search:
         bounds, spent = {first: self.bound}, 0.0
         self._team.queue(first, self.ranking)
         while bounds and self._is_open():
-            self._start_annealing(1)
+            self._start_annealing(most if self._hard else 1)
             explorer = self._collect()
             if not isinstance(explorer, Explorer):
                 self._go_on(explorer)
@@ -144,7 +144,7 @@ class Search:
 
     def _start_annealing(self, most: int) -> bool:
         """Start runs as far as their budget allows; return whether any is under way."""
-        budget = self._opening + self._share * self._spent
+        budget = self._opening + effort.annealing_seconds(self._hard, self._spent)
         while len(self._annealing) < most and self._annealed < budget and not self.stop[0]:
             attempt, seed = Attempt(self.ranking, self.stop), (self.seed, self._runs)
             worker = Worker(

@@ -30,12 +30,13 @@ from cyclehub_pipeline.solvers.search.families.relaxation import (
     Relaxation,
 )
 from cyclehub_pipeline.solvers.search.families.relaxer import Relaxer
-from cyclehub_pipeline.solvers.search.families.tables import TUNE, Rows
+from cyclehub_pipeline.solvers.search.families.tables import Rows
 from cyclehub_pipeline.solvers.search.heuristic.anneal import Annealer
-from cyclehub_pipeline.solvers.search.rings.finisher import Finisher
+from cyclehub_pipeline.solvers.search.rings.finisher import NO_ROWS, Finisher
 from cyclehub_pipeline.solvers.search.rings.walk import Sets
 
-_NO_ROWS = np.zeros((0, 0, 0))
+_REBOUND = 0.65  # with less than this share of its labels left, a region is bounded again unsplit
+_EXACT_ROWS_NODES = 20  # up to so many, rings get fresh rows: looser, but exact enough for ties
 _BRANCH_SECONDS = 1e-4  # Python's part
 
 
@@ -71,38 +72,35 @@ def branch(relaxer: Relaxer, node: Node, r: Relaxation, cutoff: float, memory: i
     alive = np.flatnonzero(r.marks[LEAST] < cutoff)
     left = region._replace(labels=region.labels[alive])
     left.labels[:, SOURCE] = alive
-    parts: Iterable[Region]
+    parts: Iterable[Region] = [left]  # if many labels went, it is bounded again as it is
     if left.spare:
         parts = split_count(left)
-    elif len(alive) < TUNE[21] * len(region.labels) or effort.has_few_rings(x, left):
-        parts = [left]
-    elif (placed := _placements(relaxer, left)) is not None:
-        parts = placed
-    else:
-        far = np.zeros(len(alive), bool)
-        group = halve(x, relaxer.pairs, left, r, cutoff, far)
-        parts = split_group(left, group, far) if group >= 0 else [left]
-        parent = parent if group >= 0 else parent._replace(multipliers=None)
+    elif len(alive) >= _REBOUND * len(region.labels) and not effort.has_few_rings(x, left):
+        if placements := _placements(relaxer, left):
+            parts = placements
+        elif (group := halve(x, relaxer.pairs, left, r, cutoff, far := alive < 0)) >= 0:
+            halves = _screen(x, split_group(left, group, far), parent, cutoff)
+            parts = [part for _, half in halves for part in _placements(relaxer, half) or [half]]
+        else:
+            parent = parent._replace(multipliers=None)
     screened = sorted(_screen(x, parts, parent, cutoff), key=lambda pair: -pair[0])
     return [Node(max(bound, node.bound), part, parent) for bound, part in screened]
 
 
-def _placements(relaxer: Relaxer, region: Region) -> Iterable[Region] | None:
+def _placements(relaxer: Relaxer, region: Region) -> list[Region]:
     """The ways to place a group of one hub, if there is one and the labels stay few enough."""
-    if not relaxer.x.order_matters or region.p <= max(3, region.placed):
-        return None
+    hubs, placed = region.hubs.tolist(), region.placed
+    if not relaxer.x.order_matters or sum(hubs) <= 3 or hubs.count(1) < max(placed + 1, 3):
+        return []
     loose = region.labels[region.labels[:, POSITION] % 2 == 1, GROUP]
-    labels = np.bincount(loose, minlength=len(region.hubs))
-    ready = np.flatnonzero((region.hubs == 1) & (labels > 0))
-    if len(ready) < (1 if region.placed else 3):
-        return None
-    if len(region.labels) + (1 if region.placed else 2) * len(loose) > effort.most_labels(relaxer):
-        return None
-    return (
-        place(region, ready[labels[ready].argmin()])
-        if region.placed
-        else [place_three(region, ready[:3])]
-    )
+    if len(region.labels) + (1 if placed else 2) * len(loose) > effort.most_labels(relaxer):
+        return []
+    labels = np.bincount(loose, minlength=len(hubs)).tolist()
+    ready = sorted((size, group) for group, size in enumerate(labels) if size and hubs[group] == 1)
+    groups = [group for _, group in ready]
+    if not placed:
+        region, groups = place_three(region, groups[:3]), groups[3:]
+    return list(place(region, groups[0])) if groups else [region]
 
 
 def _screen(
@@ -178,7 +176,9 @@ class Explorer(Worker):
             attempt.nodes += 1
             cutoff, r = attempt.cutoff, relaxer.start(region, node.parent.multipliers)
             steps = effort.region_steps(node.bound, cutoff)
-            bound = yield from relaxer.raise_bound(region, r, steps, cutoff, True, self._table)
+            bound = yield from relaxer.raise_bound(
+                region, r, steps, cutoff, cutoff, True, self._table
+            )
             if bound >= attempt.cutoff or attempt.stop[0]:
                 return []
             node = node._replace(bound=max(bound, node.bound))
@@ -188,6 +188,6 @@ class Explorer(Worker):
             return [node._replace(region=half) for half in split_count(region)]
         if effort.log_rings(x, region) > -math.inf:
             table = self._table or (relaxer and relaxer.table)
-            rows = table.cost if table else _NO_ROWS
+            rows = table.cost if table and x.n > _EXACT_ROWS_NODES else NO_ROWS
             yield from self._finisher.finish(_sets(region, node.parent), rows, attempt)
         return []

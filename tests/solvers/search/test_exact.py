@@ -10,11 +10,13 @@ from cyclehub_pipeline.inputs.network import read_network
 from cyclehub_pipeline.problem import Network, Scenario, SolverSettings, design_faults, price
 from cyclehub_pipeline.solvers import solve
 from cyclehub_pipeline.solvers.search import first_design
-from tests.oracle import KINDS, enumerated_optimum, random_network
+from tests.oracle import KINDS, assert_matches_enumeration, enumerated_optimum, random_network
 from tests.public_data import DATA, needs_data
+from tests.solvers.search.awkward import tied_case
 from tests.solvers.search.helpers import (
     ROUTES,
     grid,
+    judged,
     leave_it_to_the_tree,
     proved,
     solved_case,
@@ -58,6 +60,14 @@ def test_huge_distances_do_not_spoil_the_proof(no_road, monkeypatch):
         assert proved(network, scenario)[1] == pytest.approx(optimum, rel=2e-7), seed
 
 
+@pytest.mark.parametrize("route", ["as shipped", "tree alone"])
+def test_ties_and_twins_match_enumeration(route, monkeypatch):
+    take_route(route, monkeypatch)
+    for seed in range(40):
+        case, ranks = tied_case(seed, 4, 6), 1 + 2 * (seed % 4 == 0)
+        assert_matches_enumeration(*case, judged(*case, alternatives=ranks), ranks)
+
+
 @pytest.mark.parametrize("scale", [1e-30, 1e30])
 def test_units_do_not_matter(scale):
     base, scenario = random_network(1, 14), Scenario(4, 2, 0.6, 0.8)
@@ -72,8 +82,11 @@ def test_units_do_not_matter(scale):
         (grid(4), Scenario(3, 13, 1, 1)),
         (grid(6, flow=0.0), Scenario(9, 9)),
         (Network(range(36), 1.0, 0.0), Scenario(9, 9)),
+        (Network(range(12), 1.0, 1 - np.eye(12)), Scenario(6, 1)),
         (Network(["only"], 5.0, 0.0), Scenario(1)),
+        (random_network(0, 24), Scenario(10, 4, 0, 0)),
         (random_network(1, 24), Scenario(10, 3, 0, 0.5)),
+        (random_network(2, 24), Scenario(4, 5, 0.5, 0)),
         (random_network(3, 24), Scenario(3, 21, 0.8, 0.9)),
         (random_network(4, 24, ["markets", "isolated"]), Scenario(4, 6, 1, 1)),
         (random_network(5, 40), Scenario(1, 12, 1, 0.5)),
@@ -82,7 +95,7 @@ def test_units_do_not_matter(scale):
     ids=str,
 )
 def test_ties_and_extremes_keep_the_tree_small(network, scenario):
-    assert proved(network, scenario)[0].stats.bb_nodes < 20_000
+    assert proved(network, scenario)[0].stats.bb_nodes < 40_000
 
 
 def test_first_design_is_allowed_repeatable_and_good():

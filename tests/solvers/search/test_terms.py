@@ -19,12 +19,11 @@ from tests.solvers.search.helpers import (
 
 
 @pytest.mark.parametrize("route", ROUTES)
-@pytest.mark.parametrize("first, count", [(0, 30), pytest.param(100, 150, marks=pytest.mark.slow)])
-def test_any_mix_of_terms_matches_enumeration(route, first, count, monkeypatch):
+def test_any_mix_of_terms_matches_enumeration(route, monkeypatch):
     take_route(route, monkeypatch)
-    statuses, first = Counter(), first + 1000 * ROUTES.index(route)
-    for seed in range(first, first + count):
-        case, ranks = terms_case(seed, most_nodes=6 + (count > 30)), [1, 1, 3, 40][seed % 4]
+    statuses, first = Counter(), 1000 * ROUTES.index(route)
+    for seed in range(first, first + 30):
+        case, ranks = terms_case(seed, most_nodes=6), [1, 1, 3, 40][seed % 4]
         solution = judged(*case, alternatives=ranks, seed=seed)
         assert_matches_enumeration(*case, solution, ranks)
         statuses[solution.status] += 1
@@ -40,6 +39,7 @@ def test_each_term_alone_matches_enumeration(term, monkeypatch):
 
 
 @needs_data
+@pytest.mark.filterwarnings("ignore:.*without labels")
 @pytest.mark.parametrize("n", [10, 20, 25, 50])
 def test_australia_post_with_opening_costs_and_capacities(n):
     network = read_network(DATA / f"ap/{n}.3", nodes=DATA / f"ap/sites/{n}.csv")

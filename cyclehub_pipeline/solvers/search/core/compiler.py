@@ -15,6 +15,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock, Timeout
+from llvmlite import binding as llvm
 from numba.core import caching, codegen, compiler
 from numba.core.types.misc import unliteral
 
@@ -22,6 +23,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _READING_SECONDS = 1.0  # a process that holds a kernel's lock for longer is compiling it
+
+# Loops here are short. Unrolled for unknown lengths, they compile and run slower.
+llvm.set_option("", "-unroll-runtime=false")
 
 _on_compile: ContextVar[Callable[[], None]] = ContextVar("on_compile", default=lambda: None)
 
@@ -38,6 +42,11 @@ def kernel(function: F) -> F:
 def entry(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL."""
     return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def brief_entry(function: F) -> F:
+    """Like `entry`, but it keeps the GIL: winning that back would take longer than the call."""
+    return cast(F, numba.njit(**_OPTIONS)(function))
 
 
 @contextlib.contextmanager

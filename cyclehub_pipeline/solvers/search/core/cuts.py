@@ -6,8 +6,10 @@ cut. Ranking the nodes settles the signs. That makes a label's cost row: for eac
 and its part in the link. Any mean of such rows is a lower bound too.
 """
 
+import numpy as np
+
 from cyclehub_pipeline.solvers.search.core.compiler import kernel
-from cyclehub_pipeline.solvers.search.core.instance import NEVER, Floats, Instance
+from cyclehub_pipeline.solvers.search.core.instance import NEVER, Floats, Instance, Singles
 from cyclehub_pipeline.solvers.search.core.lanes import (
     WIDTH,
     get,
@@ -19,6 +21,21 @@ from cyclehub_pipeline.solvers.search.core.lanes import (
 )
 
 _CLEARANCE = 0.1  # rows aim to leave nodes this far from gaining, so that they last as prices move
+_NEVER_SINGLE = 2.0**126  # NEVER, in a table of singles
+
+
+@kernel
+def round_down(cost: float) -> np.float32:
+    """A single that is no greater, but for sizes that vanish in any sum here."""
+    return np.float32(min(cost - abs(cost) * 2.0**-23, _NEVER_SINGLE))
+
+
+@kernel
+def read_row(table: Singles, l: int, j: int, row: Floats) -> None:
+    """The row of a label, from a table [l, i, j] of costs that were rounded down."""
+    for i in range(len(row)):
+        cost = table[l, i, j] if i < len(table) else NEVER
+        row[i] = cost if cost < _NEVER_SINGLE else NEVER
 
 
 @kernel

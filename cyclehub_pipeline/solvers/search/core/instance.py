@@ -14,6 +14,7 @@ from cyclehub_pipeline.solvers.search.core.references import by_reference
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
+Indices = NDArray[np.uint32]  # unsigned, so that kernels need not test for a negative one
 Flags = NDArray[np.bool_]
 
 NEVER = 1e100
@@ -46,8 +47,10 @@ class Instance(NamedTuple):
     surplus: Floats  # a node's outflow less its inflow
     weight: Floats  # a node's traffic, kept above zero; it scales steps and never enters a bound
     lightness: Floats  # 1 / weight
+    total_weight: float
     may: Flags  # [role, node]
     must: Flags  # [role, node]
+    twin: Ints  # [node]: it need be central only if this node is too; often itself
     opening: Floats  # [role, node]
     ring_link: Floats  # [k, l]: the cost of having that link
     secondary_link: Floats  # [j, l]
@@ -167,8 +170,10 @@ def prepare(network: Network, scenario: Scenario) -> tuple[Instance, Translation
         surplus=padded(flow.sum(axis=1) - flow.sum(axis=0)),
         weight=padded(weight),
         lightness=padded(1 / weight),
+        total_weight=float(weight.sum()),
         may=may,
         must=must,
+        twin=np.arange(n),
         opening=opening,
         ring_link=ring_link,
         secondary_link=secondary_link,

@@ -20,6 +20,9 @@ from numpy.typing import DTypeLike, NDArray
 
 WIDTH = 8
 
+AHEAD = 4
+"""So many rows before its turn, a row is worth a `prefetch`."""
+
 _CACHE_LINE = 64
 _INDICES = ir.VectorType(ir.IntType(32), WIDTH)
 
@@ -183,9 +186,37 @@ def put(_: Any, row: Any, at: Any, value: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, row: Any) -> Any:
+    """Start to bring the row into the cache."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array, word = context.make_array(row)(context, builder, values[0]), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        size = builder.extract_value(array.shape, 0)
+        step = size.type(8 * _CACHE_LINE // row.dtype.bitwidth)
+        with cgutils.for_range_slice(builder, size.type(0), size, step) as (at, _):
+            address = builder.bitcast(builder.gep(array.data, [at]), cgutils.voidptr_t)
+            builder.call(fetch, [address, word(0), word(3), word(1)])  # to read, to keep, data
+        return context.get_dummy_value()
+
+    return (types.none(row), lower) if _is_row(row) else None
+
+
+@intrinsic
 def spread(_: Any, number: Any) -> Any:
     """The number in every lane."""
     return Lanes(number)(number), _lowering(lambda _, vector: vector)
+
+
+@intrinsic
+def widen(_: Any, lanes: Any) -> Any:
+    """Singles as doubles."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.fpext(values[0], context.get_value_type(signature.return_type))
+
+    return Lanes(types.float64)(lanes), lower
 
 
 @intrinsic

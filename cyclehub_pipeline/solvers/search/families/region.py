@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cyclehub_pipeline.solvers.search.core.compiler import entry, kernel
+from cyclehub_pipeline.solvers.search.core.compiler import brief_entry, kernel
 from cyclehub_pipeline.solvers.search.core.instance import CENTRAL, Flags, Floats, Instance, Ints
 from cyclehub_pipeline.solvers.search.core.references import by_reference
 
@@ -66,7 +66,7 @@ def split_group(region: Region, group: int, far: Flags) -> Iterator[Region]:
         yield Region(labels, shared, 0, region.placed)
 
 
-def place_three(region: Region, groups: Ints) -> Region:
+def place_three(region: Region, groups: list[int]) -> Region:
     """Start the ring with these groups. It is usable both ways, so their order does not matter."""
     position = np.full(len(region.hubs), -1)
     position[groups] = 0, 2, 4
@@ -122,7 +122,7 @@ def choose(region: Region, score: Floats, chosen: Ints, displaced: Floats) -> tu
     return total, count
 
 
-@entry
+@brief_entry
 def screen(region: Region, scores: Floats, base: float, least: Floats, chosen: Ints) -> float:
     """A region's bound from its parent's scores. `least[0]` becomes the bound with each label."""
     own, displaced = least[1], least[0]

@@ -10,6 +10,7 @@ from cyclehub_pipeline.solvers.search.core.instance import (
     CENTRAL,
     Flags,
     Floats,
+    Indices,
     Instance,
     Ints,
     Singles,
@@ -22,7 +23,7 @@ from cyclehub_pipeline.solvers.search.families.slopes import (
     shorten_both_ways,
     sum_tolls,
 )
-from cyclehub_pipeline.solvers.search.families.tables import TUNE, Pairs
+from cyclehub_pipeline.solvers.search.families.tables import Pairs
 
 # In `Multipliers.by_node`:
 PRICE = 0  # the multiplier of "node i has one hub"
@@ -39,13 +40,18 @@ BEST_SCORE = 2  # the same, at the best bound
 LEAST = 3  # no design with this label costs less
 PICKS = 4  # how often it was chosen
 SURCHARGE = 5  # the multiplier of its capacity
-DISPLACED = 6
+DISPLACED = 6  # the score that it would replace
+SPARE = 7  # scratch
 # In `Relaxation.sums`:
 BASE = 0  # the best bound, less the scores
 ERROR = 1  # the most that rounding can have added to the tolls of a design
 STEPS = 2
+TIGHTENED = 3  # rows
 
-_SINGLE = 2.0**-24  # the relative error of one operation on singles
+SINGLE = 2.0**-24  # the relative error of one operation on singles
+
+_DRAWS = 8  # in a step, and a power of two; more give a better direction, later
+_LISTED_PAIRS = 256  # at a time, for `steepen`
 
 
 class Multipliers(NamedTuple):
@@ -53,7 +59,7 @@ class Multipliers(NamedTuple):
 
     by_node: Floats  # [kind, i]
     by_label: Floats  # [kind, label, i]
-    rent: Floats  # [0]: the multiplier of the number of secondary hubs
+    rent: Floats  # [kind]: the price, drift and boost of the number of secondary hubs
     slopes: Singles  # [pair, column]
     columns: Ints  # [label]: its column in `slopes`, which may be an ancestor's
 
@@ -74,9 +80,11 @@ class Relaxation(NamedTuple):
     value: Floats  # [label, j]: what a secondary hub adds to the bound, with its rent
     marks: Floats  # [kind, label]
     sums: Floats
-    chosen: Ints  # the labels of the latest step
-    homes: Ints  # [i, k]: the label that served node i, in each of the last few steps
-    active: Ints  # scratch from here on
+    opened: Ints  # [label]: how many secondary hubs its territory has
+    chosen: Ints  # the labels of the latest draw
+    homes: Indices  # [draw, i]: the label that serves node i
+    active: Indices  # scratch from here on
+    gains: Singles
     scratch: Floats
 
     def multipliers(self) -> Multipliers:
@@ -88,7 +96,7 @@ def first_multipliers(x: Instance, region: Region) -> Multipliers:
     sites = region.labels[:, SITE]
     by_node, by_label = rows(3, x.n), rows(3, len(sites), x.n)
     by_node[BOOST], by_label[:] = 1.0, x.access[sites]
-    return Multipliers(by_node, by_label, np.zeros(1), np.zeros((0, 0), np.float32), sites)
+    return Multipliers(by_node, by_label, by_node[:, 0].copy(), np.zeros((0, 0), np.float32), sites)
 
 
 def start_relaxation(
@@ -99,7 +107,7 @@ def start_relaxation(
     columns = np.zeros(r.slopes.shape[1], np.int64)
     columns[: len(r.toll)] = parent.columns[region.labels[:, SOURCE]]
     inherit(x, pairs, region, r, parent.by_label, parent.slopes, columns, stop)
-    r.by_node[:], r.rent[0] = parent.by_node, parent.rent[0]
+    r.by_node[:], r.rent[:] = parent.by_node, parent.rent
     return r
 
 
@@ -113,7 +121,7 @@ def empty_relaxation(x: Instance, pairs: Pairs, region: Region, steepened: bool)
     return Relaxation(
         kept[:3],
         kept[3:].reshape(3, size, -1),
-        np.zeros(1),
+        np.empty(3),
         rows(len(pairs.flow) if steepened else 1, size, dtype=np.float32, fill=False),
         singles[x.n :].reshape(tables, size, singles.shape[1]),
         singles[: x.n],
@@ -121,11 +129,13 @@ def empty_relaxation(x: Instance, pairs: Pairs, region: Region, steepened: bool)
         use,
         offer,
         value,
-        np.zeros((7, size)),
-        np.zeros(3),
+        np.zeros((8, size)),
+        np.zeros(4),
+        np.zeros(size, np.int64),
         np.empty(x.p_max, np.int64),
-        np.empty((x.n, int(TUNE[4])), np.int64),
-        np.empty(x.n, np.int64),
+        np.empty((_DRAWS, x.n), np.uint32),
+        np.empty(max(x.n + 1, _LISTED_PAIRS), np.uint32),
+        np.empty(len(x.weight), np.float32),
         work[:8],
     )
 
@@ -135,7 +145,7 @@ def fold_tolls(x: Instance, pairs: Pairs, r: Relaxation, size: float) -> None:
     """Add the changes, whose terms have this size, to the tolls."""
     scale = x.alpha_c * pairs.grain
     # Each pair enters two sums, of at most 2n terms; each term is rounded twice on its way in.
-    r.sums[ERROR] += 2 * (2 * x.n + 4) * _SINGLE * scale * size
+    r.sums[ERROR] += 2 * (2 * x.n + 4) * SINGLE * scale * size
     for a in range(len(r.toll)):
         for i in range(x.n):
             r.toll[a, i] += scale * r.change[i, a]

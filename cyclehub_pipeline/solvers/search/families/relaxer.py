@@ -28,6 +28,7 @@ from cyclehub_pipeline.solvers.search.families.relaxation import (
     FIXED,
     PRICE,
     STEPS,
+    TIGHTENED,
     Multipliers,
     Relaxation,
     empty_relaxation,
@@ -45,7 +46,7 @@ from cyclehub_pipeline.solvers.search.families.tables import (
 
 _FIRST_RENT = 0.1  # of the cost, over the square of the number of hubs
 _PAUSE_SECONDS = 0.01
-_CALL_SECONDS = 1e-4  # Python's part in a region
+_CALL_SECONDS = 1.5e-4  # Python's part in a region
 
 
 class Relaxer:
@@ -54,18 +55,21 @@ class Relaxer:
     def __init__(self, x: Instance, steepened: bool, stop: Flags) -> None:
         self.x, self._steepened, self._stop = x, steepened, stop
         self.pairs, self.table = find_pairs(x, stop), empty_rows(x)
-        self._boosted, self._traffic = x.has_limits, x.weight.sum()
+        self._boosted = x.has_limits
         self._link_paths = shortest_paths(x.ring_link, stop) if x.has_ring_links else None
         self._detours = None
         if x.max_route < NEVER and x.q_max:
             self._detours = legs_by_secondary(x, np.arange(x.n), self.table.fixed[:, : x.n] < NEVER)
-        self._moved = float((1 / self.pairs.period).sum()) * steepened
+        self._row_seconds = 1e-9 * x.n * (8 + 0.15 * x.n)
+        self._moved = steepened * sum(
+            size / 2 ** (b.bit_length() - 1) for b, size in enumerate(np.diff(self.pairs.batches))
+        )
 
     def fill(self) -> Work:
         x, scratch = self.x, rows(3, self.x.n)
         for l in range(len(self.table.cost)):
             fill_rows(x, self.table, l, scratch, self._stop)
-            yield 1e-9 * x.n**2 * (20 + 0.4 * x.n)
+            yield x.n * self._row_seconds
 
     def start(self, region: Region, parent: Multipliers) -> Relaxation:
         x, sites = self.x, region.labels[:, SITE]
@@ -91,10 +95,10 @@ class Relaxer:
             secondaries = design.hubs[design.p :]
             dearest = self.table.fixed[design.hubs[design.parent[design.p :]], secondaries]
             rent = _FIRST_RENT * design.cost / len(design.hubs) ** 2 - dearest.max(initial=0.0)
-            r.rent[0] = rent if x.q_min == x.q_max else 0.0
+            r.rent[PRICE] = rent if x.q_min == x.q_max else 0.0
         label = np.zeros(x.n, np.int64)
         label[region.labels[:, SITE]] = np.arange(len(region.labels))
-        paid = np.where(paid < NEVER, paid, 0.0) + fixed * x.weight[: x.n] / self._traffic
+        paid = np.where(paid < NEVER, paid, 0.0) + fixed * x.weight[: x.n] / x.total_weight
         r.by_node[PRICE, : x.n] = paid + r.toll[label[central], nodes]
         return r
 
@@ -103,34 +107,40 @@ class Relaxer:
         region: Region,
         r: Relaxation,
         steps: Floats,
+        cost: float,
         cutoff: float,
         hasty: bool,
         table: Rows | None,
         best: float = -np.inf,
     ) -> Generator[float, None, float]:
-        """The bound after these steps, each a sum of money; if `hasty`, fewer where gains are slow.
+        """The bound after these steps, shares of `cost`; if `hasty`, fewer where gains are slow.
 
         The rows of a `table` of the caller's own are tightened on the way.
         """
         x, pairs, stop = self.x, self.pairs, self._stop
-        seconds, steps = self.step_seconds(len(r.toll)), steps / self._traffic
+        seconds = self._step_seconds(len(r.toll))
         batch = len(steps) if hasty else max(1, int(_PAUSE_SECONDS / seconds))
         options = hasty, table is not None, self._boosted
         for first in range(0, len(steps), batch):
-            taken, some = r.sums[STEPS], steps[first : first + batch]
-            best = relax(
-                x, pairs, table or self.table, region, r, some, first, best, cutoff, *options, stop
-            )
-            yield _CALL_SECONDS + (r.sums[STEPS] - taken + 4 * (first == 0)) * seconds
+            before, some = r.sums.copy(), steps[first : first + batch]
+            rows_used = table or self.table
+            best = relax(x, pairs, rows_used, region, r, some, cost, best, cutoff, *options, stop)
+            done, start = r.sums - before, self._start_seconds(len(r.toll)) * (not before[STEPS])
+            yield start + done[STEPS] * seconds + done[TIGHTENED] * self._row_seconds
             if best >= cutoff or stop[0]:
                 break
         return best
 
-    def step_seconds(self, labels: int) -> float:
+    def _step_seconds(self, labels: int) -> float:
         """Fitted to timings."""
         n = self.x.n
-        territory = 50 + 2.5 * n + (0.08 * n * n + 4 * n) * (self.x.q_max > 0)
-        return 1e-9 * (500 + self._moved * (6 + 0.14 * (labels + WIDTH)) + labels * territory)
+        territory = 70 + 1.2 * n + (0.07 * n * n + 3 * n) * (self.x.q_max > 0)
+        return 1e-9 * (2000 + self._moved * (6 + 0.14 * (labels + WIDTH)) + labels * territory)
+
+    def _start_seconds(self, labels: int) -> float:
+        return _CALL_SECONDS + 1e-9 * (
+            0.5 * len(self.pairs.flow) * (labels + WIDTH) + labels**3 / 20
+        )
 
 
 def load_relaxing(x: Instance) -> None:
@@ -140,5 +150,5 @@ def load_relaxing(x: Instance) -> None:
     load(fill_rows, x, table, 0, r.scratch, stop)
     load(screen, region, numbers, 0.0, r.scratch, sites)
     load(inherit, x, pairs, region, r, r.by_label, r.slopes, sites, stop)
-    load(relax, x, pairs, table, region, r, numbers, 0, 0.0, 0.0, True, True, True, stop)
+    load(relax, x, pairs, table, region, r, numbers, 0.0, 0.0, 0.0, True, True, True, stop)
     load(halve, x, pairs, region, r, 0.0, stop)

@@ -10,20 +10,24 @@ for a label is the sum of its parts in all its pairs.
 import numpy as np
 
 from cyclehub_pipeline.solvers.search.core.compiler import kernel
-from cyclehub_pipeline.solvers.search.core.instance import Flags, Ints, Singles
+from cyclehub_pipeline.solvers.search.core.instance import Flags, Indices, Ints, Singles
 from cyclehub_pipeline.solvers.search.core.lanes import (
+    AHEAD,
     WIDTH,
     gather,
     get,
     greater,
     highest,
     lesser,
+    prefetch,
     put,
     spread,
 )
 from cyclehub_pipeline.solvers.search.core.routes import shorten
 from cyclehub_pipeline.solvers.search.families.region import GROUP, POSITION, SITE, Region
 from cyclehub_pipeline.solvers.search.families.tables import FARTHEST, Pairs
+
+_CATCHING_UP = 0.3  # of the steps that a light pair has missed; more is quicker and rougher
 
 
 @kernel
@@ -68,6 +72,8 @@ def sum_tolls(
         if stop[0]:
             break
         i, r, flow = pairs.ends[pair, 0], pairs.ends[pair, 1], pairs.flow[pair]
+        if pair + AHEAD < len(source):
+            prefetch(source[pair + AHEAD])
         slope, tallest = slopes[min(pair, len(slopes) - 1)], spread(np.float32(0.0))
         for at in range(0, len(slope), WIDTH):
             if len(source):
@@ -84,41 +90,62 @@ def sum_tolls(
 
 
 @kernel
+def _steepen_batch(
+    pairs: Pairs,
+    batch: int,
+    paths: Singles,
+    slopes: Singles,
+    toll: Singles,
+    homes: Indices,
+    apart: Indices,
+    turn: int,
+    rise: np.float32,
+) -> float:
+    onward, inward, flows, end = paths[0], paths[-1], 0.0, pairs.batches[batch + 1]
+    shift, draws = np.uint32(turn), np.uint32(len(homes) - 1)
+    for first in range(pairs.batches[batch], end, len(apart)):
+        count = np.uint32(0)
+        for at in range(first, min(first + len(apart), end)):  # no branch, which would mispredict
+            pair = apart[count] = np.uint32(at)
+            home = homes[(pair + shift) & draws]
+            count += np.uint32(home[pairs.ends[pair, 0]] != home[pairs.ends[pair, 1]])
+        for place in range(count):
+            pair = apart[place]
+            prefetch(slopes[apart[np.uint32(min(place + AHEAD, int(count) - 1))]])
+            i, r, flow = pairs.ends[pair, 0], pairs.ends[pair, 1], pairs.flow[pair]
+            home, slope = homes[(pair + shift) & draws], slopes[pair]
+            k, l = home[i], home[r]
+            top = min(slope[l] + rise, np.float32(FARTHEST))
+            bottom = max(max(slope[k], top - onward[k, l]) - rise, np.float32(-FARTHEST))
+            flows += flow
+            for at in range(0, len(slope), WIDTH):
+                old = get(slope, at)
+                new = lesser(greater(old, top - get(inward[l], at)), bottom + get(onward[k], at))
+                put(slope, at, new)
+                put(toll[r], at, get(toll[r], at) + flow * (new - old))
+                put(toll[i], at, get(toll[i], at) - flow * (new - old))
+    return flows * float(rise)
+
+
+@kernel
 def steepen(
     pairs: Pairs,
     paths: Singles,
     slopes: Singles,
     toll: Singles,
-    homes: Ints,
+    homes: Indices,
+    apart: Indices,
     turn: int,
     step: float,
 ) -> float:
-    """Raise each slope at its second node's home and lower it at its first's.
+    """Raise slopes at their second node's home and lower them at their first's.
 
     The labels around them are dragged along. Adds the changes to `toll`, and returns their size.
     """
-    size, onward, inward, known = 0.0, paths[0], paths[-1], min(turn + 1, homes.shape[1])
-    pick = 0
-    for pair in range(len(pairs.flow)):
-        period = pairs.period[pair]
-        if (turn + pair) & (period - 1):
-            continue
-        i, r = pairs.ends[pair, 0], pairs.ends[pair, 1]
-        pick = pick + 1 if pick + 1 < known else 0
-        k, l = homes[i, pick], homes[r, pick]
-        if pairs.tune[13] == 1:
-            l = homes[r, known - 1 - pick]
-        if k == l:
-            continue
-        flow, slope = pairs.flow[pair], slopes[pair]
-        rise = np.float32(int(min(step * (1 + pairs.tune[18] * (period - 1)), FARTHEST)))
-        top = min(slope[l] + rise, np.float32(FARTHEST))
-        bottom = max(max(slope[k], top - onward[k, l]) - rise, np.float32(-FARTHEST))
-        size += flow * rise
-        for at in range(0, len(slope), WIDTH):
-            old = get(slope, at)
-            new = lesser(greater(old, top - get(inward[l], at)), bottom + get(onward[k], at))
-            put(slope, at, new)
-            put(toll[r], at, get(toll[r], at) + flow * (new - old))
-            put(toll[i], at, get(toll[i], at) - flow * (new - old))
+    size, period = 0.0, 1
+    while period < len(pairs.batches) - 1:
+        rise = np.float32(int(min(step * (1 + _CATCHING_UP * (period - 1)), FARTHEST)))
+        batch = period + turn % period
+        size += _steepen_batch(pairs, batch, paths, slopes, toll, homes, apart, turn, rise)
+        period *= 2
     return size

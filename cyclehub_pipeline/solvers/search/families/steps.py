@@ -18,6 +18,7 @@ from cyclehub_pipeline.solvers.search.families.relaxation import (
     PICKS,
     PRICE,
     SCORE,
+    SPARE,
     STEPS,
     SURCHARGE,
     Relaxation,
@@ -26,17 +27,28 @@ from cyclehub_pipeline.solvers.search.families.relaxation import (
 from cyclehub_pipeline.solvers.search.families.slopes import steepen
 from cyclehub_pipeline.solvers.search.families.tables import Pairs, Rows
 from cyclehub_pipeline.solvers.search.families.territories import (
-    count_secondaries,
     score_territory,
+    tighten_secondaries,
 )
 
 _ROUNDING = 1e-11  # of the size of the terms; generous, as tolls are updated rather than summed
 _USED, _HOME = 5, 6  # of the scratch space
 
+# How far each kind of multiplier moves, beside the prices. More travels faster, and settles worse.
+_SLOPE_STEP, _CEILING_STEP, _RENT_STEP = 0.42, 0.25, 0.06
+_HEAT = 0.18  # the noise in a draw, in steps; more lifts more labels at once, and each less
+_ROOT_VIGOUR = 2.0  # times the slopes' step and the heat, where there are many steps to settle in
+_FORGETTING = 0.25  # the newest direction's weight in the drift; less zigzags less, and turns later
+_STEADY = 0.3  # a price that is pushed along its drift by more than this is boosted
+_FASTER, _SLOWER = 1.3, 0.8  # a boost's change in a step; more reaches far prices and overshoots
+_MOST_RENT_BOOST = 100.0
+_LOOK_STEPS = 12  # between looks at a region's gains; fewer give up sooner, and more often wrongly
+_HOPE = 7.0  # it goes on if this many such gains would close it; more saves branches, not steps
+
 
 @kernel
 def _constant(x: Instance, r: Relaxation) -> float:
-    rent = r.rent[0] * (x.q_max if r.rent[0] > 0 else x.q_min)
+    rent = r.rent[PRICE] * (x.q_max if r.rent[PRICE] > 0 else x.q_min)
     constant, size = -rent - r.sums[ERROR], abs(rent)
     for i in range(x.n):
         constant += r.by_node[PRICE, i]
@@ -45,40 +57,65 @@ def _constant(x: Instance, r: Relaxation) -> float:
 
 
 @kernel
-def _step_rent(x: Instance, r: Relaxation, opened: int, step: float) -> None:
+def _step_rent(x: Instance, r: Relaxation, opened: float, step: float) -> None:
     """Toward the number of secondary hubs that is allowed; with room to spare, toward zero."""
-    rent = r.rent[0]
+    rent, drift, boost = r.rent[PRICE], r.rent[DRIFT], r.rent[BOOST]
     wanted = x.q_max if rent > 0 else x.q_min if rent < 0 else min(max(opened, x.q_min), x.q_max)
-    r.rent[0] += step * min((opened - wanted) / max(wanted, 1), 1.0)
-    if x.q_min < x.q_max and rent * r.rent[0] < 0:
-        r.rent[0] = 0.0
+    excess = min((opened - wanted) / max(wanted, 1), 1.0)
+    boost = _FASTER * boost if excess * drift > 2 * _STEADY else _SLOWER**3 * boost
+    r.rent[BOOST] = min(max(boost, 1.0), _MOST_RENT_BOOST)
+    r.rent[DRIFT] += _FORGETTING * (excess - drift)
+    r.rent[PRICE] += step * r.rent[BOOST] * excess
+    if x.q_min < x.q_max and rent * r.rent[PRICE] < 0:
+        r.rent[PRICE] = 0.0
 
 
 @kernel
-def _step_prices(
-    x: Instance, pairs: Pairs, r: Relaxation, count: int, turn: int, step: float, boosted: bool
-) -> None:
-    """Raise the price of a node that no chosen label serves, and note each node's home."""
-    used, home = r.scratch[_USED], r.scratch[_HOME]
+def _draw(
+    x: Instance, pairs: Pairs, region: Region, r: Relaxation, turn: int, heat: float
+) -> float:
+    """Choose labels several times, with noise on their scores, and note each node's home.
+
+    Returns the mean number of secondary hubs, and sets each node's mean number of hubs.
+    """
+    used, home, noisy = r.scratch[_USED], r.scratch[_HOME], r.marks[SPARE]
+    share, opened = 1 / len(r.homes), 0.0
     for at in range(0, x.n, WIDTH):
-        uses, least, best = spread(0.0), spread(math.inf), spread(0.0)
-        for a in r.chosen[:count]:
-            uses += get(r.use[a], at)
-            cost = get(r.by_label[PAID, a], at) + get(r.toll[a], at)
-            cost += r.marks[SURCHARGE, a] * get(x.load, at)
-            best, least = if_less(cost, least, a, best), lesser(cost, least)
-        put(used, at, uses)
-        put(home, at, best)
+        put(used, at, 0.0)
+    for draw in range(len(r.homes)):
+        start = (turn * len(r.homes) + draw) * 617
+        for a in range(len(noisy)):
+            noisy[a] = r.marks[SCORE, a] - heat * pairs.noise[(start + a) & (len(pairs.noise) - 1)]
+        chosen = r.chosen[: choose(region, noisy, r.chosen, r.marks[DISPLACED])[1]]
+        for a in chosen:
+            r.marks[PICKS, a] += share
+            opened += share * r.opened[a]
+        for at in range(0, x.n, WIDTH):
+            uses, least, best = get(used, at), spread(math.inf), spread(0.0)
+            for a in chosen:
+                uses += share * get(r.use[a], at)
+                cost = get(r.by_label[PAID, a], at) + get(r.toll[a], at)
+                cost += r.marks[SURCHARGE, a] * get(x.load, at)
+                best, least = if_less(cost, least, a, best), lesser(cost, least)
+            put(used, at, uses)
+            put(home, at, best)
+        for i in range(x.n):
+            r.homes[draw, i] = int(home[i])
+    return opened
+
+
+@kernel
+def _step_prices(x: Instance, r: Relaxation, count: int, step: float, boosted: bool) -> None:
+    """Raise the price of a node that too few chosen labels serve, and lower it if too many do."""
     price, drift, boost = r.by_node[PRICE], r.by_node[DRIFT], r.by_node[BOOST]
     for i in range(x.n):
-        r.homes[i, turn % r.homes.shape[1]] = int(home[i])
-        unserved = max(1 - used[i], -1.0)
-        if boosted and unserved * drift[i] > 0.3:
-            boost[i] = min(1.3 * boost[i], max(x.lightness[i] / count, 1.0))
+        unserved = max(1 - r.scratch[_USED, i], -1.0)
+        if boosted and unserved * drift[i] > _STEADY:
+            boost[i] = min(_FASTER * boost[i], max(x.lightness[i] / count, 1.0))
         elif boosted:
-            boost[i] = max(0.8 * boost[i], 1.0)
-        drift[i] += pairs.tune[1] * (unserved - drift[i])
-        price[i] += step * x.weight[i] * boost[i] * (drift[i] + pairs.tune[19] * unserved)
+            boost[i] = max(_SLOWER * boost[i], 1.0)
+        drift[i] += _FORGETTING * (unserved - drift[i])
+        price[i] += step * x.weight[i] * boost[i] * drift[i]
 
 
 @entry
@@ -89,7 +126,7 @@ def relax(
     region: Region,
     r: Relaxation,
     steps: Floats,
-    first: int,
+    cost: float,
     best: float,
     cutoff: float,
     hasty: bool,
@@ -97,23 +134,21 @@ def relax(
     boosted: bool,
     stop: Flags,
 ) -> float:
-    """Take these steps, which are distances, and return the best bound so far.
+    """Take these steps, which are shares of `cost`, and return the best bound so far.
 
     It holds for the designs under `cutoff`: a label that reaches the cutoff takes no further part.
+    If `hasty`, it ends once gains are slow, and tightens the rows of the chosen labels alone.
     """
     score, least, displaced = r.marks[SCORE], r.marks[LEAST], r.marks[DISPLACED]
-    tune = pairs.tune
-    earlier = -math.inf
-    for turn in range(first, first + len(steps)):
-        step = steps[turn - first]
+    earlier, vigour = -math.inf, 1.0 if hasty else _ROOT_VIGOUR
+    for share in steps:
+        turn, step = int(r.sums[STEPS]), share * cost
         r.sums[STEPS] += 1
         for a in range(len(score)):
             if stop[0]:
                 return best
-            l = region.labels[a, SITE]
-            score[a] = (
-                score_territory(x, table, r, a, l, tune[2] * step) if least[a] < cutoff else NEVER
-            )
+            l, length = region.labels[a, SITE], _CEILING_STEP * step / x.total_weight
+            score[a] = score_territory(x, table, r, a, l, length) if least[a] < cutoff else NEVER
         scores, count = choose(region, score, r.chosen, displaced)
         constant = _constant(x, r)
         for a in r.chosen[:count]:
@@ -127,23 +162,24 @@ def relax(
             best, r.sums[BASE] = bound, constant
             for a in range(len(score)):
                 r.marks[BEST_SCORE, a] = score[a]
-        if hasty and turn % int(tune[6]) == int(tune[6]) - 1:
-            if turn >= tune[20] and tune[7] * (best - earlier) < cutoff - best:
+        if hasty and turn % _LOOK_STEPS == _LOOK_STEPS - 1:
+            if _HOPE * (best - earlier) < cutoff - best:
                 break
             earlier = best
         elif turn == 0:
             earlier = best
-        opened = 0
-        for a in r.chosen[:count]:
-            r.marks[PICKS, a] += 1.0
-            if x.q_max:
-                opened += count_secondaries(x, table, r, a, region.labels[a, SITE], tighten)
+
+        slack, most = (0.0, 0) if hasty else (cutoff - best, x.n // 10)
+        for a in range(len(score) * (tighten and x.q_max > 0)):
+            if score[a] - displaced[a] <= slack and not stop[0]:
+                tighten_secondaries(x, table, r, a, region.labels[a, SITE], max(most, 2 * x.q_max))
+        opened = _draw(x, pairs, region, r, turn, vigour * _HEAT * step / count)
         if x.q_max:
-            _step_rent(x, r, opened, tune[3] * step / (count + min(max(x.q_min, opened), x.q_max)))
-        _step_prices(x, pairs, r, count, turn, step, boosted)
+            hubs = count + min(max(x.q_min, opened), x.q_max)
+            _step_rent(x, r, opened, _RENT_STEP * step / hubs)
+        _step_prices(x, r, count, step / x.total_weight, boosted)
         if len(r.paths) and len(pairs.flow):
-            rise = tune[0] * step / pairs.grain
-            fold_tolls(
-                x, pairs, r, steepen(pairs, r.paths, r.slopes, r.change, r.homes, turn, rise)
-            )
+            rise = vigour * _SLOPE_STEP * share * pairs.mean_length
+            size = steepen(pairs, r.paths, r.slopes, r.change, r.homes, r.active, turn, rise)
+            fold_tolls(x, pairs, r, size)
     return best

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cyclehub_pipeline.solvers.search.core.compiler import entry, kernel
-from cyclehub_pipeline.solvers.search.core.cuts import first_row, tighten_row
+from cyclehub_pipeline.solvers.search.core.cuts import first_row, round_down
 from cyclehub_pipeline.solvers.search.core.instance import (
     CENTRAL,
     NEVER,
     SECONDARY,
     Flags,
     Floats,
+    Indices,
     Instance,
     Ints,
     Singles,
@@ -26,31 +27,32 @@ FARTHEST = float(2**22)
 
 _DIAMETERS = 4  # `FARTHEST` is at least this many; more leave fewer grains for short links
 _ASYMMETRY = 1e-4  # under this share, each link counts the cheaper way, which halves the pairs
-_FIRST_TIGHTENINGS = 3  # of each row; more start the bound higher and later
 
-TUNE = np.zeros(32)
-TUNE[:16] = [1.5, 0.3, 0.4, 1.5, 4, 1.0, 10, 3.0, 1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 1.0, 0.0]
-TUNE[16:28] = [0, 0, 0, 0, 0, 0.7, 0.3, 0.5, 0.1, 40, 1.0, 1]
+_PERIODS = 3  # 1, 2 and 4 steps; more make a step quicker, and leave light pairs further behind
+_HEAVY = 0.25  # of the mean flow: above it a pair's period is 1, and below, it doubles each half
+
+_NOISE = np.random.default_rng(0).gumbel(size=4096)
 
 
 @by_reference
 class Pairs(NamedTuple):
     """The pairs of nodes with flow, and the lengths of links, in whole grains and rounded down."""
 
-    ends: Ints  # [pair, 2]: where distances are symmetric, one pair stands for both directions
+    ends: Indices  # [pair, 2]: where distances are symmetric, one pair stands for both directions
     flow: Singles
-    period: Ints  # [pair]: a power of two; its slope moves once in so many steps
+    batches: Ints  # [period + phase]: the first of the pairs whose slopes move at those steps
     links: Singles  # [k, l]
     shortest: Singles  # [0, k, l] and [-1, l, k]: the path from k to l, over all nodes
     grain: float
-    tune: Floats
+    mean_length: float  # of a pair's shortest path
+    noise: Floats  # fixed random numbers
 
 
 @by_reference
 class Rows(NamedTuple):
     """The rows of all secondary labels, laid out to value those of one central hub together."""
 
-    cost: Floats  # [l, i, j]: node i on site j, tied to hub l
+    cost: Singles  # [l, i, j]: node i on site j, tied to hub l; rounded down
     own: Floats  # [l, j]: the same, for i = j
     floor: Floats  # [l, i]: no label of l has a lower cost for node i
     fixed: Floats  # [l, j]: opening the label and its link, or NEVER
@@ -77,17 +79,22 @@ def find_pairs(x: Instance, stop: Flags) -> Pairs:
     symmetric = _is_symmetric(x, c)
     flow = np.triu(x.traffic[:, : x.n]) if symmetric else x.outflow[:, : x.n]
     used = (flow > 0) & (x.alpha_c > 0 and x.p_max > 1)
-    diameter = (shortest_paths(c, stop) if x.order_matters else c).max(where=flow > 0, initial=0.0)
+    shortest = shortest_paths(c, stop) if x.order_matters else c
+    diameter = shortest.max(where=flow > 0, initial=0.0)
     grain = math.ldexp(1.0, math.frexp(_DIAMETERS * diameter / FARTHEST)[1])
     # Even, so that half a path is still whole.
     links = 2 * np.floor(np.minimum((np.minimum(c, c.T) if symmetric else c) / grain, FARTHEST) / 2)
-    flow = flow[used]
-    lightness = flow.sum() / max(len(flow), 1) / flow
-    period = 2 ** np.clip(np.log2(lightness) * TUNE[15] + TUNE[16], 0, TUNE[17]).astype(np.int64)
+    flow, ends = flow[used], np.argwhere(used).astype(np.uint32)
+    mean_length = float(flow @ shortest[used]) / (flow.sum() or 1) / grain
+    halvings = np.ceil(np.log2(_HEAVY * flow.sum() / max(len(flow), 1) / flow))
+    period = 2 ** np.clip(halvings, 0, _PERIODS - 1).astype(np.int64)
+    batch = (period + ends.sum(axis=1, dtype=np.int64) % period).astype(np.uint8)
+    order = batch.argsort(kind="stable")
+    batches = np.searchsorted(batch[order], np.arange(2**_PERIODS + 1))
     singles = padded(links.astype(np.float32))
-    shortest = padded(singles[None].repeat(1 if symmetric else 2, axis=0))
-    ends = np.ascontiguousarray(np.argwhere(used))
-    return Pairs(ends, flow.astype(np.float32), period, singles, shortest, grain, TUNE)
+    paths = padded(singles[None].repeat(1 if symmetric else 2, axis=0))
+    flow = flow[order].astype(np.float32)
+    return Pairs(ends[order], flow, batches, singles, paths, grain, mean_length, _NOISE)
 
 
 def empty_rows(x: Instance) -> Rows:
@@ -97,13 +104,13 @@ def empty_rows(x: Instance) -> Rows:
     if n:
         allowed = x.may[SECONDARY] & ~np.eye(n, dtype=bool)
         fixed[:, :n] = np.where(allowed, x.opening[SECONDARY] + x.secondary_link, NEVER)
-    return Rows(rows(n, n, n), own, floor, fixed)
+    return Rows(rows(n, n, n, dtype=np.float32), own, floor, fixed)
 
 
 @kernel
 def store_row(table: Rows, l: int, j: int, row: Floats) -> None:
     for i in range(len(table.cost)):
-        table.cost[l, i, j] = row[i]
+        table.cost[l, i, j] = round_down(row[i])
         table.floor[l, i] = min(table.floor[l, i], row[i])
     table.own[l, j] = row[j]
 
@@ -115,6 +122,4 @@ def fill_rows(x: Instance, table: Rows, l: int, scratch: Floats, stop: Flags) ->
     for j in range(x.n * x.may[CENTRAL, l]):
         if table.fixed[l, j] < NEVER and not stop[0]:
             first_row(x, j, l, row, scratch)
-            for _ in range(_FIRST_TIGHTENINGS):
-                tighten_row(x, j, l, x.access[l], row, scratch)
             store_row(table, l, j, row)

@@ -4,19 +4,31 @@ With tolls for the ring, a price on each node and a rent on each secondary hub, 
 apart into one territory for each label: which nodes to serve, and which secondary hubs to open.
 """
 
+import numpy as np
+
 from cyclehub_pipeline.solvers.search.core.compiler import kernel
-from cyclehub_pipeline.solvers.search.core.cuts import tighten_row
-from cyclehub_pipeline.solvers.search.core.instance import CENTRAL, NEVER, SECONDARY, Instance
+from cyclehub_pipeline.solvers.search.core.cuts import read_row, round_down, tighten_row
+from cyclehub_pipeline.solvers.search.core.instance import (
+    CENTRAL,
+    NEVER,
+    SECONDARY,
+    Floats,
+    Instance,
+)
 from cyclehub_pipeline.solvers.search.core.knapsack import pack
 from cyclehub_pipeline.solvers.search.core.lanes import (
+    AHEAD,
     WIDTH,
     get,
     greater,
+    highest,
     if_less,
     lesser,
+    prefetch,
     put,
     spread,
     total,
+    widen,
 )
 from cyclehub_pipeline.solvers.search.families.relaxation import (
     ACCESS,
@@ -24,7 +36,9 @@ from cyclehub_pipeline.solvers.search.families.relaxation import (
     FIXED,
     PAID,
     PRICE,
+    SINGLE,
     SURCHARGE,
+    TIGHTENED,
     Relaxation,
 )
 from cyclehub_pipeline.solvers.search.families.tables import Rows, store_row
@@ -33,43 +47,61 @@ _ROW, _WORTH, _SERVED = 2, 3, 4  # of the scratch space; `cuts` uses the first t
 
 
 @kernel
+def _sum_gains(x: Instance, table: Rows, r: Relaxation, offer: Floats, l: int) -> int:
+    """Set `gains[j]` to what site j saves on the offers, and list the nodes that it could serve."""
+    count = np.uint32(0)
+    for i in range(x.n):
+        r.active[count] = i
+        count += np.uint32(offer[i] > table.floor[l, i])
+    for at in range(0, x.n, WIDTH):
+        put(r.gains, at, 0.0)
+    r.active[count] = l  # whose offer is too low to count
+    for k in range(0, count, 2):
+        first, second = r.active[k], r.active[k + 1]
+        if k + AHEAD + 1 < count:
+            prefetch(table.cost[l, r.active[k + AHEAD]])
+            prefetch(table.cost[l, r.active[k + AHEAD + 1]])
+        one, other = -round_down(-offer[first]), -round_down(-offer[second])
+        for at in range(0, x.n, WIDTH):
+            gain = greater(one - get(table.cost[l, first], at), 0.0)
+            gain += greater(other - get(table.cost[l, second], at), 0.0)
+            put(r.gains, at, get(r.gains, at) + gain)
+    return int(count)
+
+
+@kernel
 def _open_secondaries(x: Instance, table: Rows, r: Relaxation, a: int, l: int) -> float:
     """What the secondary hubs worth their rent add to the score; counts whom they serve."""
     offer, value, paid = r.offer[a], r.value[a], r.by_label[PAID, a]
     row, served = r.scratch[_ROW], r.scratch[_SERVED]
+    active = r.active[: _sum_gains(x, table, r, offer, l)]
+    generous, rent = 1 + (x.n + 2) * SINGLE, r.rent[PRICE]
+    score, r.opened[a] = 0.0, 0
+    for at in range(0, x.n, WIDTH):
+        put(paid, at, get(r.by_label[ACCESS, a], at))
     for at in range(0, x.n, WIDTH):
         own = greater(get(table.own[l], at) - get(offer, at), 0.0)
-        put(value, at, get(table.fixed[l], at) + own + r.rent[0])
-        put(paid, at, get(r.by_label[ACCESS, a], at))
-        put(row, at, NEVER)
-    active = 0
-    for i in range(x.n):
-        r.active[active] = i
-        active += offer[i] > table.floor[l, i]
-    for i in r.active[:active]:
-        costs, offered = table.cost[l, i], offer[i]
-        for at in range(0, x.n, WIDTH):
-            put(value, at, get(value, at) + lesser(get(costs, at) - offered, 0.0))
-    score = 0.0
-    for j in range(x.n):
-        if value[j] >= 0:
+        values = get(table.fixed[l], at) + own + rent - generous * widen(get(r.gains, at))
+        put(value, at, values)
+        if highest(0.0 - values) <= 0:
             continue
-        capacity = x.capacity[SECONDARY, j]
-        if capacity < NEVER:
-            for i in r.active[:active]:
-                row[i] = table.cost[l, i, j]
-            before, row[j] = row[j], table.own[l, j]
-            value[j] = table.fixed[l, j] + r.rent[0] + pack(x, row, offer, j, capacity, row[:0])[0]
-            if value[j] < 0:
+        for j in range(at, at + WIDTH):
+            if value[j] >= 0:
+                continue
+            capacity = x.capacity[SECONDARY, j]
+            if capacity < NEVER:
+                read_row(table.cost, l, j, row)
+                loss = pack(x, row, offer, j, capacity, row[:0])[0]
+                value[j] = table.fixed[l, j] + rent + loss
+                if value[j] >= 0:
+                    continue
                 pack(x, row, offer, j, capacity, served)
-            row[j] = before
-        else:
-            served[j] += table.own[l, j] >= offer[j]
-            for i in r.active[:active]:
-                served[i] += table.cost[l, i, j] < offer[i]
-        if value[j] < 0:
+            else:
+                served[j] += table.cost[l, j, j] >= offer[j]
             score += value[j]
-            for i in r.active[:active]:
+            r.opened[a] += 1
+            for i in active:
+                served[i] += (table.cost[l, i, j] < offer[i]) & (capacity == NEVER)
                 paid[i] = min(paid[i], table.cost[l, i, j])
     return score
 
@@ -110,17 +142,13 @@ def score_territory(x: Instance, table: Rows, r: Relaxation, a: int, l: int, ste
 
 
 @kernel
-def count_secondaries(
-    x: Instance, table: Rows, r: Relaxation, a: int, l: int, tighten: bool
-) -> int:
-    """How many secondary hubs the territory opened. Their rows may be tightened."""
-    opened, row = 0, r.scratch[_ROW]
+def tighten_secondaries(x: Instance, table: Rows, r: Relaxation, a: int, l: int, most: int) -> None:
+    """Tighten the rows of the first few secondary hubs that the territory opened."""
+    left, row = most, r.scratch[_ROW]
     for j in range(x.n):
-        if r.value[a, j] < 0:
-            opened += 1
-            if tighten and opened < 2 * x.q_max:
-                for i in range(len(row)):
-                    row[i] = table.cost[l, i, j] if i < x.n else NEVER
-                tighten_row(x, j, l, r.offer[a], row, r.scratch)
-                store_row(table, l, j, row)
-    return opened
+        if r.value[a, j] < 0 < left:
+            left -= 1
+            r.sums[TIGHTENED] += 1
+            read_row(table.cost, l, j, row)
+            tighten_row(x, j, l, r.offer[a], row, r.scratch)
+            store_row(table, l, j, row)

@@ -25,13 +25,14 @@ from cyclehub_pipeline.solvers.search.heuristic.chain import (
 from cyclehub_pipeline.solvers.search.heuristic.construct import attach, construct, hub_counts
 from cyclehub_pipeline.solvers.search.heuristic.moves import DICE
 
-_HOT, _COLD = 0.05, 0.001  # temperatures, as shares of the cost for each hub
+# The first and last temperature, as shares of the cost for each hub. Warmer roams; colder refines.
+_WARM, _COOL = (0.07, 0.012), (0.03, 0.001)  # from a fresh start, and from a good design
 _QUENCH = 0.05  # the last share of a cooling, which takes only gains
-_STARTS = 6  # in a run; more look wider and less deep
+_STARTS = 3  # in a run; more look wider and less deep
 _FEWEST_STEPS = 20  # for each hub, in a short cooling
 _NEIGHBOURS = 24  # the sites that count as near a hub
 _NEAR_SWAPS = 8  # of those, the ones tried for a runner-up
-_LIMITS_COST = 5  # how many times as long a step takes under capacities or `max_route`
+_LIMITS_COST = 1.5  # how many times as long a step takes under capacities or `max_route`
 _BATCH_SECONDS = 0.01  # between pauses
 _CALL_SECONDS = 3e-4  # Python's part in starting and ending a cooling
 _LONGEST_SECONDS = 0.05  # of a run, for each unit of its length
@@ -68,9 +69,8 @@ class Annealer:
         best = min(designs, key=lambda design: design.cost)
         if steps:
             best = yield from self._change_counts(attempt, best, rng, each)
-            yield from self._cool(
-                attempt, best.p, best.hubs, best.parent, best.slot, rng, steps // 3
-            )
+            start = best.hubs, best.parent, best.slot
+            yield from self._cool(attempt, best.p, *start, rng, steps // 3, _COOL)
 
     def run_near(self, attempt: Attempt) -> Work:
         """Look for runners-up: move each central hub of a ranked design to each site near it."""
@@ -163,7 +163,7 @@ class Annealer:
         rng: np.random.Generator,
         steps: int,
     ) -> Cooling:
-        return self._cool(attempt, p, *construct(self._soft, p, q, like, rng), rng, steps)
+        return self._cool(attempt, p, *construct(self._soft, p, q, like, rng), rng, steps, _WARM)
 
     def _cool(
         self,
@@ -174,15 +174,16 @@ class Annealer:
         slot: Ints,
         rng: np.random.Generator,
         steps: int,
+        temperatures: tuple[float, float],
     ) -> Cooling:
-        x, stop, m = self._soft, attempt.stop, len(hubs)
+        x, stop, m, (hot, cold) = self._soft, attempt.stop, len(hubs), temperatures
         chain, seconds = start_chain(x, p, hubs, parent, slot), self._step_seconds(p, m - p)
         cost = take_steps(x, chain, self._nearest, np.empty((0, DICE)), np.empty(0), stop)
         first, batch = 0, max(100, int(_BATCH_SECONDS / seconds))
         while first < steps and not stop[0]:
             # Short batches at first: the temperature follows the cost, which falls fast then.
             share = np.arange(first, min(first + min(100 + first, batch), steps)) / steps
-            heat = cost / m * _HOT * (_COLD / _HOT) ** share * (share < 1 - _QUENCH)
+            heat = cost / m * hot * (cold / hot) ** share * (share < 1 - _QUENCH)
             cost = take_steps(x, chain, self._nearest, rng.random((len(share), DICE)), heat, stop)
             first += len(share)
             yield len(share) * seconds

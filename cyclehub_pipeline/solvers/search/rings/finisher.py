@@ -3,7 +3,7 @@
 import numpy as np
 
 from cyclehub_pipeline.solvers.search.core.compiler import load
-from cyclehub_pipeline.solvers.search.core.instance import Floats, Instance
+from cyclehub_pipeline.solvers.search.core.instance import Instance, Singles
 from cyclehub_pipeline.solvers.search.core.ranking import Attempt
 from cyclehub_pipeline.solvers.search.core.team import Work
 from cyclehub_pipeline.solvers.search.heuristic.anneal import Annealer
@@ -28,6 +28,8 @@ from cyclehub_pipeline.solvers.search.rings.walk import (
     start_walk,
 )
 
+NO_ROWS = np.zeros((0, 0, 0), np.float32)
+
 _PAUSE_SECONDS = 0.01
 _CALL_SECONDS = 5e-5  # Python's part
 
@@ -39,7 +41,7 @@ class Finisher:
         self._annealer = annealer
         self._known: tuple[Dual, Messages, Labels] | None = None
 
-    def finish(self, sets: Sets, rows: Floats, attempt: Attempt) -> Work:
+    def finish(self, sets: Sets, rows: Singles, attempt: Attempt) -> Work:
         """Offer the best design on each set, if it beats the attempt's cutoff."""
         x, p = self._annealer.x, len(sets.first)
         if not self._known or self._known[0].p != p:
@@ -59,7 +61,7 @@ class Finisher:
 def load_finishing(x: Instance) -> None:
     d, m, labels = empty_dual(x, 1), empty_messages(x, 1), empty_labels(x, 1)
     stop, sites = np.zeros(1, bool), np.zeros(1, np.int64)
-    walk = start_walk(x, Sets(sites, np.zeros(1), 0.0, sites, sites, 0), np.zeros((0, 0, 0)))
+    walk = start_walk(x, Sets(sites, np.zeros(1), 0.0, sites, sites, 0), NO_ROWS)
     load(ascend, x, d, m, labels, 0.0, 0, 0, stop)
     load(next_ring, x, walk, d, m, labels, 0.0, 0, stop)
     load(search_assignments, x, d, m, start_assignment(x, sites, m.between), 0.0, 0.0, 0, stop)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cyclehub_pipeline.solvers.search.core.compiler import entry, kernel
-from cyclehub_pipeline.solvers.search.core.cuts import first_row
+from cyclehub_pipeline.solvers.search.core.cuts import first_row, read_row
 from cyclehub_pipeline.solvers.search.core.instance import (
     CENTRAL,
     NEVER,
@@ -19,6 +19,7 @@ from cyclehub_pipeline.solvers.search.core.instance import (
     Floats,
     Instance,
     Ints,
+    Singles,
 )
 from cyclehub_pipeline.solvers.search.core.lanes import WIDTH, get, put
 from cyclehub_pipeline.solvers.search.core.references import by_reference
@@ -54,7 +55,7 @@ class Sets(NamedTuple):
 @by_reference
 class Walk(NamedTuple):
     sets: Sets
-    rows: Floats  # [l, i, j]: the rows of every label, if they are kept; else empty
+    rows: Singles  # [l, i, j]: the rows of every label, if they are kept; else empty
     all_orders: bool  # if not, one order of the hubs is as good as any other
     picks: Ints  # the current set, as places in `sites`
     gaps: Ints  # [k]: where slot k went into the ring of the slots before it
@@ -65,7 +66,7 @@ class Walk(NamedTuple):
     state: Ints  # by DEPTH (0 between sets) and NODES
 
 
-def start_walk(x: Instance, sets: Sets, rows: Floats) -> Walk:
+def start_walk(x: Instance, sets: Sets, rows: Singles) -> Walk:
     p = len(sets.first)
     picks, gaps, order = np.full((3, p), -1)
     sets = sets._replace(placed=min(max(sets.placed, 3), p))
@@ -92,11 +93,16 @@ def _next_set(walk: Walk) -> bool:
 
 @kernel
 def _is_in_play(x: Instance, walk: Walk, cutoff: float) -> bool:
-    """Whether the set's scores and its total capacity leave it a chance."""
+    """Whether the set's scores, its total capacity and its twins leave it a chance."""
     bound, room = walk.sets.base, 0.0
     for pick in walk.picks:
         bound += walk.sets.score[pick]
         room += x.capacity[CENTRAL, walk.sets.sites[pick]]
+        has_twin = False
+        for other in walk.picks:
+            has_twin |= walk.sets.sites[other] == x.twin[walk.sets.sites[pick]]
+        if not has_twin:
+            return False
     for i in range(x.n * x.has_capacities):
         room -= x.load[i]
     return bound < cutoff and room >= 0
@@ -113,8 +119,7 @@ def _seat_hubs(x: Instance, walk: Walk, d: Dual, labels: Labels, stop: Flags) ->
             labels.owner[s], d.surcharge[s] = l, 0.0
             for j in range(labels.cost.shape[1]):
                 if len(walk.rows):
-                    for i in range(x.n):
-                        labels.cost[s, j, i] = walk.rows[l, i, j]
+                    read_row(walk.rows, l, j, labels.cost[s, j])
                 elif not stop[0]:
                     first_row(x, j, l, labels.cost[s, j], labels.scratch)
         d.hubs[s], d.is_hub[l], d.capacity[s] = l, 1.0, x.capacity[CENTRAL, l]

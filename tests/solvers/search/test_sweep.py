@@ -1,0 +1,34 @@
+"""Many networks against enumeration. SEARCH_CASES=5000 runs the long sweeps of docs/search.md."""
+
+import os
+
+import pytest
+
+from cyclehub_pipeline.problem import impossibilities
+from tests.oracle import assert_matches_enumeration, random_case
+from tests.solvers.search.awkward import tied_case
+from tests.solvers.search.helpers import ROUTES, judged, take_route, terms_case
+
+pytestmark = pytest.mark.slow
+
+CASES, BATCH = int(os.environ.get("SEARCH_CASES", "250")), 250
+BATCHES = [range(first, min(first + BATCH, CASES)) for first in range(0, CASES, BATCH)]
+
+
+@pytest.mark.parametrize("seeds", BATCHES, ids=str)
+def test_terms(seeds):
+    for seed in seeds:
+        with pytest.MonkeyPatch.context() as monkeypatch:
+            take_route(ROUTES[seed % 4], monkeypatch)
+            case, ranks = terms_case(10_000 + seed), [1, 1, 1, 3, 40][seed % 5]
+            assert_matches_enumeration(*case, judged(*case, alternatives=ranks, seed=seed), ranks)
+
+
+@pytest.mark.parametrize("seeds", BATCHES, ids=str)
+def test_awkward_networks_without_annealing(seeds, monkeypatch):
+    take_route("tree alone", monkeypatch)
+    for seed in seeds:
+        case = tied_case(seed, 4, 7) if seed % 2 else random_case(seed, sites=seed % 4 == 0)
+        if impossibilities(*case):
+            case = tied_case(seed, 4, 7)
+        assert_matches_enumeration(*case, judged(*case))
