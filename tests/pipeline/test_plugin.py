@@ -39,8 +39,8 @@ def execute(defs, job, instance, **options):
 
 
 def tick(defs, name, instance, cursor=None):
-    with dg.build_sensor_context(instance, cursor=cursor, resources=defs.resources) as context:
-        return defs.resolve_sensor_def(name).evaluate_tick(context)
+    context = dg.build_sensor_context(instance, cursor=cursor, resources=defs.resources)
+    return defs.resolve_sensor_def(name).evaluate_tick(context)
 
 
 def age(folder):
