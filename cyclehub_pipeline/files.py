@@ -48,3 +48,12 @@ def dbt_folder() -> Path:
     """`dbt/`: inside the package when installed from a wheel, beside it in a checkout."""
     package = Path(__file__).parent
     return package / "dbt" if (package / "dbt").is_dir() else package.parent / "dbt"
+
+
+def cache_folder() -> Path:
+    """For what can be made again and belongs to no one study."""
+    if own := os.environ.get("CYCLEHUB_CACHE"):
+        return Path(own).absolute()
+    given = Path(os.environ.get("XDG_CACHE_HOME", ""))
+    home = Path(os.path.expanduser("~"))  # noqa: PTH111, since Path.home() raises without a home
+    return (given if given.is_absolute() else home.absolute() / ".cache") / "cyclehub"

@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cyclehub_pipeline.files import cache_folder
 from cyclehub_pipeline.problem import InputError
 from cyclehub_pipeline.solvers.dispatch import usable_cores
-from cyclehub_pipeline.store.cache import cache_folder
 from cyclehub_pipeline.store.files import digest, writing
 from cyclehub_pipeline.store.store import Store
 

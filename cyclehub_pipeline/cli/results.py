@@ -53,7 +53,7 @@ def results_of(
 ) -> Iterator[tuple["DuckDBPyConnection", list[str]]]:
     """The warehouse, and the ways in which it is out of date, which are also printed.
 
-    With `upgrade`, one that another release built is first published again from its store.
+    With `upgrade`, one that another release built is first published again.
     """
     from cyclehub_pipeline.steps.freshness import staleness
 
@@ -68,20 +68,18 @@ def results_of(
 
 def _upgrade(study: Path) -> None:
     from cyclehub_pipeline.steps.publish import publish_study
-    from cyclehub_pipeline.store.publish import has_other_models
+    from cyclehub_pipeline.store.publish import has_other_models, publish_alone
     from cyclehub_pipeline.store.store import Store
 
     with warehouse_of(study) as con:
         if not has_other_models(con):
             return
     store = Store(study.parent, note)
+    note(f"Another version of Cyclehub built {store.warehouse}; publishing it again.")
     if store.plan() is None:
-        raise InputError(
-            f"Another version of Cyclehub built {store.warehouse}, and there is no store to build "
-            "it again from. `cyclehub sql` still reads it; `cyclehub run` solves the study anew."
-        )
-    note(f"Another version of Cyclehub built {store.warehouse}; publishing it from the store.")
-    publish_study(study, store)
+        publish_alone(store)
+    else:
+        publish_study(study, store)
 
 
 def sql(

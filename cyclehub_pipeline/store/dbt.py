@@ -14,9 +14,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from cyclehub_pipeline.files import dbt_folder, whole_file
+from cyclehub_pipeline.files import cache_folder, dbt_folder, whole_file
 from cyclehub_pipeline.problem import StoreError
-from cyclehub_pipeline.store.cache import cache_folder
 from cyclehub_pipeline.store.files import WAREHOUSE_NAME, digest, writing
 
 # The process is short-lived, and collecting its garbage would only slow it down.

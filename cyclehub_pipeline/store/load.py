@@ -7,7 +7,7 @@ import duckdb
 import pyarrow as pa
 
 from cyclehub_pipeline.problem import Scenario
-from cyclehub_pipeline.problem.declared import cells, changed, column_types
+from cyclehub_pipeline.problem.declared import cells, changed, column_types, declared
 from cyclehub_pipeline.store import networks, solves
 from cyclehub_pipeline.store.files import digest
 from cyclehub_pipeline.store.plan import Plan, PlannedNetwork
@@ -28,16 +28,7 @@ SOLVES_AT_ONCE = 250  # bounds the memory that solver logs take
 
 def load(con: duckdb.DuckDBPyConnection, store: Store, plan: Plan, files: list[SolveFile]) -> None:
     """Replaces our raw tables, and no other."""
-    con.execute("create schema if not exists raw")
-    for table, columns in TABLES.items():
-        con.execute(f"create or replace table raw.{table} ({columns})")
-    schemas = {
-        name: schema.insert(0, pa.field("network", pa.string()))
-        for name, schema in networks.SCHEMAS.items()
-    }
-    for table, schema in (schemas | {"solves": solves.SCHEMA}).items():
-        con.register("batch", schema.empty_table())
-        con.execute(f"create or replace table raw.{table} as from batch")
+    _empty_tables(con)
     for name, network in plan.networks.items():
         _load_network(con, store, name, network)
     scenarios = [
@@ -58,6 +49,44 @@ def load(con: duckdb.DuckDBPyConnection, store: Store, plan: Plan, files: list[S
     waiting = iter(files)
     while some := list(islice(waiting, SOLVES_AT_ONCE)):
         _insert(con, "solves", list(filter(None, map(store.row, some))), solves.SCHEMA)
+
+
+def reload(con: duckdb.DuckDBPyConnection) -> None:
+    """Gives the raw tables of an older release today's columns, with no store to fill them from."""
+    found = con.sql("select table_name from duckdb_tables() where schema_name = 'raw'").fetchall()
+    old = {
+        table: con.sql(f"from raw.{table}").to_arrow_table()
+        for table in (*TABLES, *networks.SCHEMAS, "solves")
+        if (table,) in found
+    }
+    _empty_tables(con)
+    _insert(con, "scenarios", list(map(_completed, old.pop("scenarios").to_pylist())))
+    for some in old.pop("solves").to_batches(SOLVES_AT_ONCE):
+        _insert(con, "solves", list(map(solves.with_defaults, some.to_pylist())), solves.SCHEMA)
+    for table, rows in old.items():
+        con.register("batch", rows)
+        con.execute(f"insert into raw.{table} by name from batch")
+
+
+def _completed(row: dict[str, Any]) -> dict[str, Any]:
+    """A row of `scenarios`. In format 1, each setting is one column of its own name."""
+    if "alike_key" in row:
+        return cells(Scenario(1)) | row
+    scenario = Scenario(**{name: row[name] for name in declared(Scenario) if name in row})
+    return cells(scenario) | {"alike_key": alike_key(scenario), "alternatives": 1} | row
+
+
+def _empty_tables(con: duckdb.DuckDBPyConnection) -> None:
+    con.execute("create schema if not exists raw")
+    for table, columns in TABLES.items():
+        con.execute(f"create or replace table raw.{table} ({columns})")
+    schemas = {
+        name: schema.insert(0, pa.field("network", pa.string()))
+        for name, schema in networks.SCHEMAS.items()
+    }
+    for table, schema in (schemas | {"solves": solves.SCHEMA}).items():
+        con.register("batch", schema.empty_table())
+        con.execute(f"create or replace table raw.{table} as from batch")
 
 
 def alike_key(scenario: Scenario) -> str:

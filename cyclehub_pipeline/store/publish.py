@@ -9,16 +9,17 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import duckdb
 
 from cyclehub_pipeline.files import move_into_place, stamp, whole_file
-from cyclehub_pipeline.problem import StoreError
+from cyclehub_pipeline.problem import InputError, StoreError
 from cyclehub_pipeline.store import dbt
 from cyclehub_pipeline.store.files import DUCKDB_CONFIG, database_draft, digest, writing
-from cyclehub_pipeline.store.load import load
+from cyclehub_pipeline.store.load import load, reload
 from cyclehub_pipeline.store.plan import Plan
 from cyclehub_pipeline.store.solves import SolveFile
 from cyclehub_pipeline.store.store import Store
@@ -62,13 +63,28 @@ def publish(
             if not _holds(store, _state(plan, files)):
                 check(plan)
                 files = [file for file in files if file.path.exists()]
-                if (tests := _rebuild(store, plan, files, _state(plan, files))) is None:
+                fill = partial(load, store=store, plan=plan, files=files)
+                if (tests := _rebuild(store, fill, _state(plan, files))) is None:
                     continue
                 publication = Publication(built=True, tests=tests)
             marker = store.root / "published"
             with writing(marker), whole_file(marker) as temporary:
                 temporary.write_text(f"{_state(plan, files)}\n{_names(stored, files)[1]}")
             return publication
+        raise WarehouseBusyError(store.warehouse)
+
+
+def publish_alone(store: Store) -> None:
+    """Builds the tables of a warehouse that has no store again, from its own raw tables."""
+    with store.lock("publish"):
+        try:
+            tests = _rebuild(store, reload, "without a store")
+        except (KeyError, duckdb.Error):
+            raise InputError(
+                f"{store.warehouse} has neither a store nor raw tables that this version can read. "
+                "`cyclehub sql` still reads it; `cyclehub run` solves the study anew."
+            ) from None
+    if tests is None:
         raise WarehouseBusyError(store.warehouse)
 
 
@@ -166,7 +182,7 @@ def _held(store: Store) -> Iterator[duckdb.DuckDBPyConnection | None]:
 
 
 def _rebuild(
-    store: Store, plan: Plan, files: list[SolveFile], state: str
+    store: Store, fill: Callable[[duckdb.DuckDBPyConnection], None], state: str
 ) -> list[dbt.DbtTest] | None:
     """Returns dbt's tests, or None if someone wrote to the warehouse meanwhile."""
     path = store.warehouse
@@ -177,7 +193,7 @@ def _rebuild(
                 if old:
                     shutil.copy(path, draft)
             with duckdb.connect(draft, config=DUCKDB_CONFIG) as con:
-                load(con, store, plan, files)
+                fill(con)
                 con.execute(
                     "create or replace table raw.store_state as select ? as state, ? as models",
                     [state, dbt.project_digest()],

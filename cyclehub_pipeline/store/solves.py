@@ -199,10 +199,15 @@ def read_row(path: Path) -> Row:
             table = file.read(use_threads=False)
         (row,) = table.to_pylist()
         if _is_ours(table.schema):
-            return _defaults(row["p"] or 1, row["q"] or 0) | row
+            return with_defaults(row)
     except (OSError, ValueError, pa.ArrowException):
         pass
     raise DamagedError
+
+
+def with_defaults(row: Row) -> Row:
+    """A column that an older release did not write is at its default."""
+    return _defaults(row["p"] or 1, row["q"] or 0) | row
 
 
 def read_solve(file: SolveFile) -> StoredSolve:

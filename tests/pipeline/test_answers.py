@@ -129,14 +129,8 @@ def test_a_released_warehouse_is_published_again_once_and_nothing_is_solved(tmp_
     before = costs(old), stored_solves(old), query(old, "from my_notes")
     assert typed(old, "sql", "select 1").err == ""
 
-    (old / "store").rename(old / "away")
-    for words in (["report"], ["export"], ["compare", "today", min(before[0])]):
-        assert "no store to build it again from" in typed(old, *words, status=2).err
-    assert (old / "warehouse.duckdb").read_bytes() == released
-    (old / "away").rename(old / "store")
-
     (line,) = typed(old, "report").err.splitlines()
-    assert "publishing it from the store" in line
+    assert "publishing it again" in line
     assert typed(old, "export").err == typed(old, "compare", "today", min(before[0])).err == ""
     assert (costs(old), stored_solves(old), query(old, "from my_notes")) == (
         pytest.approx(before[0]),

@@ -15,7 +15,7 @@ from cyclehub_pipeline.cli.study import prune
 from cyclehub_pipeline.store import versions
 from cyclehub_pipeline.store.solves import SCHEMA, read_row
 from tests.oracle import enumerated_optimum
-from tests.pipeline.harness import BLOCK, query, write_study
+from tests.pipeline.harness import BLOCK, cyclehub, query, write_study
 from tests.public_data import ROOT
 from tests.store.folder import Folder
 
@@ -55,7 +55,10 @@ def test_the_solves_of_format_1_are_the_optima_with_the_new_columns_at_their_def
 
 
 @pytest.mark.slow
-def test_a_released_warehouse_keeps_every_column_and_value_and_the_users_own_tables(tmp_path):
+@pytest.mark.parametrize("alone", [False, True], ids=["with its store", "alone"])
+def test_a_released_warehouse_keeps_every_column_and_value_and_the_users_own_tables(
+    tmp_path, alone
+):
     old = fixture("format1_study", tmp_path)
     packed = old.path / "warehouse.duckdb.xz"
     old.store.warehouse.write_bytes(lzma.decompress(packed.read_bytes()))
@@ -71,8 +74,13 @@ def test_a_released_warehouse_keeps_every_column_and_value_and_the_users_own_tab
         }
         before = {name: rounded(con.sql(f"from {name}").fetchall()) for name in tables}
     assert {"my_notes", "my_best", "savings", "regret"} < {name for name in tables if before[name]}
-    assert old.solve() == []
-    assert old.publish().built
+    if alone:
+        shutil.rmtree(old.store.root)
+        for words in (["report", tmp_path / "a.html"], ["export", tmp_path / "a.xlsx"]):
+            cyclehub(old.path, *words)
+    else:
+        assert old.solve() == []
+        assert old.publish().built
     for name, columns in tables.items():
         now = [column for (column, *_) in query(old.path, f"describe {name}")]
         assert now[: len(columns)] == columns, name

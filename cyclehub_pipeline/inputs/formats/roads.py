@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import os
 import zipfile
 from array import array
 from contextlib import suppress
@@ -13,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cyclehub_pipeline.files import whole_file
+from cyclehub_pipeline.files import cache_folder, whole_file
 from cyclehub_pipeline.inputs.cells.grid import TableLocation
 from cyclehub_pipeline.inputs.cells.pairs import Measure
 from cyclehub_pipeline.inputs.formats.files import import_extra
@@ -70,9 +69,7 @@ def _cache_file(request: Request, latitude: Floats, longitude: Floats) -> Path:
     with source if isinstance(source, io.BytesIO) else source.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256")
     digest.update(_RULES_VERSION + latitude.tobytes() + longitude.tobytes())
-    users = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    folder = os.environ.get("CYCLEHUB_CACHE") or Path(users, "cyclehub")
-    return Path(folder, "roads", f"{digest.hexdigest()}.npz")
+    return cache_folder() / "roads" / f"{digest.hexdigest()}.npz"
 
 
 class RoadGraph(NamedTuple):
