@@ -7,23 +7,21 @@ solve alone. Every optimum is checked against the reference, where it has one.
 import argparse
 import csv
 import os
-import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
-import psutil
 
+from benchmarks.search_worker import solver_bytes
 from cyclehub_pipeline.inputs.network import read_network
 from cyclehub_pipeline.problem import Network, Scenario, Solution, SolverSettings
 from cyclehub_pipeline.solvers import solve
+from tests.solvers.search.awkward import tied_case
 
-FILES = {"Turkey": "turkey/turkey.xlsx", "AP": "ap/200.3", "USA": "usa/USA423.txt"}
+FILES = {"Turkey": "turkey/turkey.xlsx", "AP": "ap/200.3"}
 ALPHA = (0.8, 0.9)
 
 
@@ -74,17 +72,6 @@ def seconds(solution: Solution) -> str:
     """A solve that a limit ended needs more than its seconds."""
     taken = solution.stats.seconds
     return ("" if solution.status == "optimal" else "> ") + f"{taken:.{3 if taken < 10 else 0}f}"
-
-
-def compile_time(bench: Bench) -> None:
-    table("Loading the kernels", "cache", "seconds")
-    code = "from cyclehub_pipeline.solvers.search.driver import compile_kernels; compile_kernels()"
-    with tempfile.TemporaryDirectory() as folder:
-        for state in ("empty", "filled"):
-            start = time.perf_counter()
-            env = os.environ | {"NUMBA_CACHE_DIR": folder}
-            subprocess.run([sys.executable, "-c", code], env=env, check=True)
-            row(state, f"{time.perf_counter() - start:.1f}")
 
 
 def against(bench: Bench, backend: str, scenarios: list[Scenario]) -> None:
@@ -151,9 +138,18 @@ def gaps(bench: Bench, name: str, n: int, p: int, q: int, seeds: int) -> None:
         )
 
 
-def solver_bytes() -> int:
-    """The resident size of the solver's process, sampled once a second."""
-    return sum(child.memory_info().rss for child in psutil.Process().children(recursive=True))
+def awkward(bench: Bench) -> None:
+    table(
+        "2,000 awkward networks of 6 to 12 nodes, limit 5 s", "seed", "nodes", "p", "q", "seconds"
+    )
+    settings, times = SolverSettings(threads=bench.options.threads, time_limit=5), []
+    for seed in range(2000):
+        network, scenario = tied_case(seed)
+        solution = solve(network, scenario, settings)
+        times.append(solution.stats.seconds)
+        if times[-1] >= 1:
+            row(seed, network.n, scenario.p, scenario.q, seconds(solution))
+    print(f"\nThose took a second or more. The median is {np.median(times):.3f} s.")
 
 
 def overrun(bench: Bench) -> None:
@@ -182,18 +178,13 @@ def ladder(bench: Bench) -> None:
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {
-    "compile": compile_time,
     "highs": lambda b: against(b, "highs", b.published(15)),
     "scip": lambda b: against(b, "scip", [s for s in b.published(15) if s.p == 3]),
-    "25": lambda b: proofs(b, "25 cities", 25, b.published(25)),
     "81-p3": lambda b: proofs(b, "81 cities, p = 3", 81, b.published(81)),
-    "81-p4": lambda b: proofs(
-        b, "81 cities, p = 4", 81, [Scenario(4, q, *ALPHA) for q in range(5)]
-    ),
     "quick": quick_limit,
     "81-gap": lambda b: gaps(b, "Turkey", 81, 6, 10, seeds=5),
     "ap-gap": lambda b: gaps(b, "AP", 200, 8, 12, seeds=5),
-    "usa": lambda b: gaps(b, "USA", 423, 8, 20, seeds=1),
+    "awkward": awkward,
     "overrun": overrun,
     "ladder": ladder,
 }
