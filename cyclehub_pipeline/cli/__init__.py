@@ -9,6 +9,7 @@ import typer
 from cyclehub_pipeline.cli import network, results, study
 from cyclehub_pipeline.cli.compile import compile_search
 from cyclehub_pipeline.cli.output import BAD_INPUT, FAILED, complain, say
+from cyclehub_pipeline.garbage import collect_seldom
 from cyclehub_pipeline.problem import InputError, StoreError
 
 app = typer.Typer(
@@ -45,6 +46,7 @@ def _options(
 
 
 def main() -> None:
+    collect_seldom()
     try:
         app(prog_name="cyclehub")
     except InputError as error:

@@ -10,6 +10,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from pkgutil import resolve_name
 
+from cyclehub_pipeline.garbage import collect_seldom
 from cyclehub_pipeline.problem import InputError
 from cyclehub_pipeline.solvers.method import MethodError, Progress
 
@@ -52,6 +53,7 @@ def die_with_parent(lifeline: int) -> None:
 
 
 if __name__ == "__main__":
+    collect_seldom()
     die_with_parent(int(sys.argv[2]))
     with suppress(EOFError):
         serve(Connection(int(sys.argv[1])))
