@@ -100,6 +100,8 @@ def test_the_first_release_refuses_a_store_that_this_one_has_written(town, tmp_p
     if archive.returncode and not os.environ.get("CI"):
         pytest.skip("the first release is not in this checkout's history")
     subprocess.run(["tar", "-x", "-C", code], input=archive.stdout, check=True)
+    # That release imports it, and needs it only for a study with a schedule.
+    (code / "cronsim.py").write_text("CronSim = CronSimError = None")
     upgraded = fixture("format1", code)
     upgraded.ingest()
     for folder in (town, upgraded):
