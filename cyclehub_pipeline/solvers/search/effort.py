@@ -33,8 +33,9 @@ _OPENING_SECONDS = 1.0  # the most annealing before the tree; more is a better f
 _SET_SECONDS = 2e-5  # of it, times the root of the number of rings
 _PAIR_SECONDS = 2e-6  # and for each pair of nodes and secondary hub
 _ANNEALING_SHARE = 0.03  # of the later work, in case the best design is still to be found
-_HARD_SHARE = 0.45  # more of it under limits or ranges, where that is more likely,
+_HARD_SHARE = 0.45  # more of it while that is likely,
 _HARD_SECONDS = 20.0  # until it has had this long
+_AGREEING_RUNS, _NEAR = 3, 5e-4  # it is likely until so many have come this near the best cost
 
 _TINY_NODES, _TINY_SECONDS = 30, 0.01  # up to this size and opening, hand-overs outweigh a thread
 
@@ -46,7 +47,7 @@ _MOST_LABELS = 600  # a necklace takes their cube in steps; beyond it, groups wa
 _FLAT_NODES = 120  # with more, a flat bound comes first, as the full one is slow to start
 
 # A region is finished ring by ring if it has this many, plus as many as have this many pairs.
-_FEW_RINGS, _FEW_PAIRS = 5, 18_000  # more save bounds on regions, and spend more on rings
+_FEW_RINGS, _FEW_PAIRS = 5, 40_000  # more save bounds on regions, and spend more on rings
 _ORDER_WEIGHT = 0.7  # an order counts for less than a set, as a walk rules out many at once
 _REGION_STEPS = np.geomspace(1.7, 0.18, 40)  # longer move the bound sooner, and unsettle it more
 _GAP_POWER, _WIDEST_GAP = 0.75, 0.2  # those are multiplied by the gap to this power
@@ -135,8 +136,13 @@ def annealing_seconds(hard: bool, spent: float) -> float:
     return _ANNEALING_SHARE * spent + hard * min(_HARD_SHARE * spent, _HARD_SECONDS)
 
 
-def is_hard_to_anneal(x: Instance) -> bool:
+def has_traps(x: Instance) -> bool:
+    """Under limits or ranges, runs can agree on a design that is not the best."""
     return x.has_limits or x.p_min < x.p_max or x.q_min < x.q_max
+
+
+def runs_agree(costs: list[float], best: float) -> bool:
+    return sum(cost <= best * (1 + _NEAR) for cost in costs) >= _AGREEING_RUNS
 
 
 def is_tiny(x: Instance, whole: Region) -> bool:

@@ -43,6 +43,7 @@ class Search:
         self._logged = 0.0
         self._annealer, self._team = Annealer(x), Team(self.threads, effort.TURN_SECONDS)
         self._annealing: set[Worker] = set()
+        self._run_costs: list[float] = []
         self._runs, self._annealed, self._spent = 1, 0.0, 0.0
         self._opening, self._hard = effort.opening_seconds(x, self._whole), False
 
@@ -80,7 +81,6 @@ class Search:
             self._go_on(self._collect())
         if self.ranking.size > 1:
             self._work(self._annealer.run_near)
-        self._hard = effort.is_hard_to_anneal(x)
         if effort.explorers(x):
             self._prove(root, spent)
         elif self._is_open():
@@ -88,13 +88,15 @@ class Search:
 
     def _prove(self, root: Root, root_seconds: float) -> None:
         """Passes of the tree, each to a higher threshold. A finished pass is a proved bound."""
-        passes = [(self.bound, effort.TURN_SECONDS)]
+        passes, traps = [(self.bound, effort.TURN_SECONDS)], effort.has_traps(self.x)
         while self._is_open():
             best, full = self._best(), len(self.ranking.designs) == self.ranking.size
             cost = best.cost if best else self.bound or self.x.dearest
             threshold = effort.next_threshold(passes, self.ranking.cutoff, cost)
             if not root.relaxer or (full and effort.needs_one_pass(self.x, self._whole)):
                 threshold = math.inf
+            unsure = len(passes) > 1 and not effort.runs_agree(self._run_costs, cost)
+            self._hard = traps or unsure
             self._note("pass", min(threshold, self.ranking.cutoff))
             passes.append((threshold, effort.TURN_SECONDS + self._pass(root, threshold)))
             deserved = effort.root_deserves_round(root_seconds, passes[-1][1])
@@ -168,6 +170,7 @@ class Search:
             self._annealed += worker.last_turn
             if worker.finished:
                 self._annealing.remove(worker)
+                self._run_costs.append(worker.attempt.cheapest)
         return worker
 
     def _go_on(self, worker: Worker) -> None:

@@ -14,6 +14,7 @@ from cyclehub_pipeline.problem import (
 from cyclehub_pipeline.solvers.judge import judge
 from cyclehub_pipeline.solvers.search import effort, run
 from cyclehub_pipeline.solvers.search.heuristic.anneal import Annealer
+from cyclehub_pipeline.solvers.search.rings import dual
 from tests.oracle import enumerated_optimum, random_case, random_terms_case
 
 
@@ -79,6 +80,7 @@ def take_route(route, monkeypatch: pytest.MonkeyPatch):
     if route != "as shipped":
         leave_it_to_the_tree(monkeypatch)
     if route in ("shared rows", "no tables"):
+        monkeypatch.setattr(dual, "_PROBED_NODES", 0)
         monkeypatch.setattr(effort, "can_copy_rows", lambda x: False)
         monkeypatch.setattr(effort, "stack_bytes", lambda explorers: 0)
         monkeypatch.setattr(effort, "relaxation_fits", lambda x: route == "shared rows")

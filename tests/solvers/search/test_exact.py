@@ -68,6 +68,12 @@ def test_ties_and_twins_match_enumeration(route, monkeypatch):
         assert_matches_enumeration(*case, judged(*case, alternatives=ranks), ranks)
 
 
+@pytest.mark.parametrize("seed", [131, 517, 551, 1144, 1360])
+def test_a_probe_settles_rings_that_tie_with_the_best(seed):
+    """Branching alone takes from 6,000 to over 30,000 nodes on these."""
+    assert proved(*tied_case(seed))[0].stats.bb_nodes < 5000
+
+
 @pytest.mark.parametrize("scale", [1e-30, 1e30])
 def test_units_do_not_matter(scale):
     base, scenario = random_network(1, 14), Scenario(4, 2, 0.6, 0.8)

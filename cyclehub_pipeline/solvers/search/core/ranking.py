@@ -48,6 +48,7 @@ class Attempt:
     threshold: float = math.inf
     found: list[IndexedDesign] = field(default_factory=list)
     nodes: int = 0
+    cheapest: float = math.inf  # of the designs that it offered, ranked or not
 
     @property
     def cutoff(self) -> float:
@@ -57,6 +58,7 @@ class Attempt:
         return min(self.cutoff, self.ranking.cost_of(centrals) * (1 - self.ranking.gap))
 
     def offer(self, design: IndexedDesign) -> None:
+        self.cheapest = min(self.cheapest, design.cost)
         before, self.ranking = self.ranking, self.ranking.including(design)
         if self.ranking is not before:
             self.found.append(design)

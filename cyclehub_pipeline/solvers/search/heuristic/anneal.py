@@ -34,7 +34,7 @@ _NEIGHBOURS = 24  # the sites that count as near a hub
 _NEAR_SWAPS = 8  # of those, the ones tried for a runner-up
 _LIMITS_COST = 1.5  # how many times as long a step takes under capacities or `max_route`
 _BATCH_SECONDS = 0.01  # between pauses
-_CALL_SECONDS = 3e-4  # Python's part in starting and ending a cooling
+_CALL_SECONDS = 8e-4  # Python's part in starting and ending a cooling
 _LONGEST_SECONDS = 0.05  # of a run, for each unit of its length
 
 Cooling = Generator[float, None, IndexedDesign]

@@ -15,7 +15,7 @@ from cyclehub_pipeline.solvers.search.core.lanes import (
     spread,
     total,
 )
-from cyclehub_pipeline.solvers.search.rings.dual import Dual, Labels, Messages
+from cyclehub_pipeline.solvers.search.rings.dual import ROUNDING, Dual, Labels, Messages
 from cyclehub_pipeline.solvers.search.rings.labels import (
     add_label_beliefs,
     choose_sites,
@@ -23,9 +23,7 @@ from cyclehub_pipeline.solvers.search.rings.labels import (
     tighten_chosen,
 )
 from cyclehub_pipeline.solvers.search.rings.messages import sweep
-
-ROUNDING = 1e-13
-"""Of the size of the terms; a sum of n doubles is far more exact."""
+from cyclehub_pipeline.solvers.search.rings.probe import rules_out
 
 _STEPS = 6  # of the prices, between two sweeps
 _FIRST_PACE = 2.0  # times the step that would just close the gap; more is quicker but rougher
@@ -34,6 +32,7 @@ _USEFUL = 0.02
 _BEYOND = 0.003  # steps aim this share past the cutoff, to reach it in a few and not in the limit
 _MEMORY = 0.7  # how much of a sweep's gain is still expected of the next
 _LEAST_PATIENCE = 0.3  # the share of the sweeps that is spent however little they gain
+_PROBE_SWEEP = 3  # which only whole rings reach; sooner probes rings that sweeps close cheaply
 
 
 @kernel
@@ -172,6 +171,8 @@ def ascend(
             if step < _STEPS - 1:
                 beyond = min(_BEYOND * pace * cutoff, 2 * (cutoff - best))
                 _step_prices(x, d, labels, cutoff - bound, beyond, pace)
+        if sweeps == _PROBE_SWEEP and labels.probe.steps and rules_out(x, d, m, labels, cutoff):
+            return cutoff
         if sweeps:
             if best - before < _USEFUL * (cutoff - best):
                 pace *= _SLOWING

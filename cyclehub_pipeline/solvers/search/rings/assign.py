@@ -22,8 +22,8 @@ from cyclehub_pipeline.solvers.search.core.lanes import (
     total,
 )
 from cyclehub_pipeline.solvers.search.core.references import by_reference
-from cyclehub_pipeline.solvers.search.rings.ascent import ROUNDING, slot_rate
-from cyclehub_pipeline.solvers.search.rings.dual import Dual, Messages
+from cyclehub_pipeline.solvers.search.rings.ascent import slot_rate
+from cyclehub_pipeline.solvers.search.rings.dual import ROUNDING, Dual, Messages
 
 
 @by_reference

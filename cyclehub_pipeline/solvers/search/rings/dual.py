@@ -15,6 +15,12 @@ from cyclehub_pipeline.solvers.search.core.references import by_reference
 OPEN = 1 << 30
 """In `closed_at`, a label that is still in play."""
 
+ROUNDING = 1e-13
+"""Of the size of the terms; a sum of n doubles is far more exact."""
+
+_PROBED_NODES = 16  # in larger networks a probe seldom ends within its steps
+_PROBE_STEPS = 2000  # more rule out more, and waste more where they do not
+
 
 @by_reference
 class Messages(NamedTuple):
@@ -27,6 +33,20 @@ class Messages(NamedTuple):
     sweeps: Ints  # [0]: how many there have been
     cheapest: Floats  # scratch from here on
     scratch: Floats
+
+
+@by_reference
+class Probe(NamedTuple):
+    """Room for `probe`. A table's row i is for the depth at which the nodes before i are placed."""
+
+    steps: int  # the most that it takes; 0, if the network is too large for it
+    option: Ints  # [kind, a]: its site and slot
+    terms: Floats  # [kind, a]: the unit costs to its slot and back, and the cost of opening it
+    state: Ints  # [i, a]
+    cost: Floats  # [i, a, r]: node r on option a; NEVER once tried
+    spent: Floats  # [i]: the part of the bound that the earlier nodes have settled
+    rest: Floats  # [i]: the part of the nodes after i
+    opened: Ints  # [i]: labels
 
 
 @by_reference
@@ -44,6 +64,7 @@ class Labels(NamedTuple):
     opened: Ints  # [0]: how many of those the bound opens
     picks: Floats  # [s, j]: how often the label was chosen
     scratch: Floats
+    probe: Probe
 
 
 @by_reference
@@ -92,7 +113,16 @@ def empty_labels(x: Instance, p: int) -> Labels:
         opened=np.zeros(1, np.int64),
         picks=np.zeros((p, sites)),
         scratch=rows(2, x.n),
+        probe=_empty_probe(x.n * (x.n <= _PROBED_NODES), p * (1 + sites)),
     )
+
+
+def _empty_probe(n: int, options: int) -> Probe:
+    size = options if n else 0
+    integers, terms = np.zeros((n + 3, size), np.int64), np.zeros((3, size))
+    (spent, rest), opened = np.zeros((2, n + 1)), np.zeros(n + 1, np.int64)
+    cost, steps = rows(n + 1, size, n), _PROBE_STEPS * (n > 0)
+    return Probe(steps, integers[:2], terms, integers[2:], cost, spent, rest, opened)
 
 
 def sweep_seconds(x: Instance, slots: int, labels: Labels) -> float:
