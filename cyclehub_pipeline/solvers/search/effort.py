@@ -28,6 +28,9 @@ RUNS = 2
 ANNEALERS = 2
 """The runs that go on at once beside the bound on all rings. Beside the tree, up to `WORKERS`."""
 
+SLOW_ROOT_SECONDS = 3.0
+"""Where that bound takes longer, runs that disagree get more work at once, not after a pass."""
+
 _FIRST_LENGTH, _LONGEST = 2.0, 48.0  # of an annealing run, in steps for each node and hub
 _OPENING_SECONDS = 1.0  # the most annealing before the tree; more is a better first cutoff
 _SET_SECONDS = 2e-5  # of it, times the root of the number of rings

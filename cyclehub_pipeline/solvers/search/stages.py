@@ -95,8 +95,7 @@ class Search:
             threshold = effort.next_threshold(passes, self.ranking.cutoff, cost)
             if not root.relaxer or (full and effort.needs_one_pass(self.x, self._whole)):
                 threshold = math.inf
-            unsure = len(passes) > 1 and not effort.runs_agree(self._run_costs, cost)
-            self._hard = traps or unsure
+            self._hard = traps or (len(passes) > 1 and not self._runs_agree())
             self._note("pass", min(threshold, self.ranking.cutoff))
             passes.append((threshold, effort.TURN_SECONDS + self._pass(root, threshold)))
             deserved = effort.root_deserves_round(root_seconds, passes[-1][1])
@@ -140,6 +139,7 @@ class Search:
             ended = self._collect()
             if root and ended is worker:
                 self._raise(root.bound)
+                self._hard |= worker.spent > effort.SLOW_ROOT_SECONDS and not self._runs_agree()
             if ended is worker and worker.finished:
                 return worker.spent
             self._go_on(ended)
@@ -179,6 +179,10 @@ class Search:
 
     def _best(self) -> IndexedDesign | None:
         return self.ranking.designs[0] if self.ranking.designs else None
+
+    def _runs_agree(self) -> bool:
+        best = self._best()
+        return best is not None and effort.runs_agree(self._run_costs, best.cost)
 
     def _is_open(self) -> bool:
         return self.bound < self.ranking.cutoff and not self.stop[0]
