@@ -111,7 +111,8 @@ def root_steps(x: Instance, rounds: int, gap: float) -> Floats:
 def root_goes_on(x: Instance, rounds: int, gain: float, gap: float) -> bool:
     """Before the tree, after so many rounds, of which the last half gained this much."""
     rising = _STILL_RISING if can_copy_rows(x) or not x.q_max else _STILL_RISING_SHARED
-    return rounds < _FIRST_ROUNDS and (gain > rising * gap or gap > _UNSETTLED_GAP)
+    pays = gain > rising * gap and x.n > _TINY_NODES  # a tiny tree is quicker than a round
+    return rounds < _FIRST_ROUNDS and (pays or gap > _UNSETTLED_GAP)
 
 
 def flat_steps(count: int) -> Floats:
