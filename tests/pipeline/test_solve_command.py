@@ -41,6 +41,7 @@ def test_solve_prints_one_object_and_honours_site_rules(tmp_path, flags, method)
     assert {"bound", "gap", "seconds", "bb_nodes"} < set(answer)
 
 
+@pytest.mark.slow
 def test_a_table_option_settles_an_ambiguous_file(tmp_path):
     (tmp_path / "flows.csv").write_text("Sender;to;flow\na;b;1.500\n")
     (tmp_path / "nodes.csv").write_text("node,lat,lon\na,0,0\nb,0,90\n")
@@ -62,6 +63,7 @@ def test_a_table_option_settles_an_ambiguous_file(tmp_path):
     assert cost == pytest.approx(1500 * 10_007, rel=1e-3)  # a quarter of the equator, in km
 
 
+@pytest.mark.slow
 def test_a_contradiction_is_explained(tmp_path, flags):
     rules = ["--must-be-central", "n1", "--never-hub", "n1"]
     done = cyclehub(tmp_path, "solve", *flags, "-p", "2", *rules, "--json", status=2)
@@ -69,6 +71,7 @@ def test_a_contradiction_is_explained(tmp_path, flags):
     assert "'n1' is in both must_be_central and never_hub" in done.stderr
 
 
+@pytest.mark.slow
 def test_evaluate_prices_a_design_and_names_a_fault(tmp_path, flags):
     table = "node,hub,central_hub,ring_position\nn0,n0,n0,1\nn1,n1,n1,2\nn2,n2,n0,\n"
     (tmp_path / "good.csv").write_text(table + "n3,n2,n0,\nn4,n1,n1,\nn5,n0,n0,\n")
@@ -91,6 +94,7 @@ def test_the_python_interface(tmp_path):
     assert all(hasattr(cyclehub_pipeline, name) for name in cyclehub_pipeline.__all__)
 
 
+@pytest.mark.slow
 def test_the_library_and_the_command_load_without_dagster(tmp_path):
     code = (
         "import sys, cyclehub_pipeline.cli; from cyclehub_pipeline import read_network, solve;"

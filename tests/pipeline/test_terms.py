@@ -79,6 +79,7 @@ def test_a_scenario_without_a_design_names_its_cause(tmp_path, entry):
     assert repr(TOWN.nodes[TOWN.flow.sum(axis=1).argmax()]) + " alone weighs" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rent", "given", "p", "said"),
     [

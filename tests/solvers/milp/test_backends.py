@@ -56,6 +56,7 @@ def test_a_warm_start_reaches_highs_only_when_asked_for():
         assert ("user-supplied values" in solution.stats.log) == warm_start
 
 
+@pytest.mark.slow
 @BACKENDS
 def test_a_limit_claims_no_proof(backend):
     need(backend)

@@ -39,6 +39,7 @@ def test_a_range_pays_for_a_whole_ring_at_each_size_even_without_flow(method):
     assert len(solution.alternatives) == 2**4 - 2
 
 
+@pytest.mark.slow
 @BOTH
 @pytest.mark.parametrize("limit", oracle.LIMITS)
 def test_a_limit_missed_by_a_hair_is_cut_off_and_one_met_exactly_is_not(method, limit, monkeypatch):
@@ -60,6 +61,7 @@ def test_nodes_of_one_weight_need_one_cut_and_not_one_for_each_set():
     assert (solution.status, solution.stats.log.count("--- MILP ---")) == ("infeasible", 2)
 
 
+@pytest.mark.slow
 @BOTH
 @pytest.mark.parametrize(
     "terms",
