@@ -10,11 +10,11 @@ import os
 import sys
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
 
+from benchmarks.parts import parse_parts
 from benchmarks.search_worker import solver_bytes
 from cyclehub_pipeline.inputs.network import read_network
 from cyclehub_pipeline.problem import Network, Scenario, Solution, SolverSettings
@@ -192,23 +192,16 @@ PARTS: dict[str, Callable[[Bench], None]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
-    parser.add_argument("--threads", type=int, default=2, help="for every method")
     parser.add_argument("--milp-limit", type=float, default=600, help="seconds for a `flow` solve")
     parser.add_argument("--gap-limit", type=float, default=60, help="seconds for a large solve")
     parser.add_argument("--ladder-limit", type=float, default=600, help="seconds for each p")
     parser.add_argument("--ladder-cities", type=int, nargs="+", default=[25, 50, 81])
     parser.add_argument("--ladder-from", type=int, default=3, help="the first p")
     parser.add_argument("--ladder-q", type=int, default=2)
-    options = parser.parse_args()
-    if unknown := [part for part in options.parts if part not in PARTS]:
-        parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
-    if not options.data.is_dir():
-        parser.error(f"{options.data} is not a folder; give the public data sets with --data")
+    options = parse_parts(parser, PARTS)
     bench = Bench(options)
     print(f"{options.threads} threads on {os.cpu_count()} cores.")
-    for part in options.parts or PARTS:
+    for part in options.parts:
         PARTS[part](bench)
 
 

@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
+from benchmarks.parts import parse_parts
 from benchmarks.release import COMMIT, HELP, release_bin
 from benchmarks.search import ALPHA, row, table
 from cyclehub_pipeline import read_network
@@ -173,17 +174,10 @@ PARTS: dict[str, Callable[[Bench], None]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--release", type=Path, help=HELP)
-    parser.add_argument("--threads", type=int, default=2)
-    options = parser.parse_args()
-    if unknown := [part for part in options.parts if part not in PARTS]:
-        parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
-    if not options.data.is_dir():
-        parser.error(f"{options.data} is not a folder; give the public data sets with --data")
+    options = parse_parts(parser, PARTS)
     bench = Bench(options)
-    for part in options.parts or PARTS:
+    for part in options.parts:
         PARTS[part](bench)
 
 

@@ -12,6 +12,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from benchmarks.parts import parse_parts
 from benchmarks.search import ALPHA, row, seconds, table
 from cyclehub_pipeline import Network, Scenario, Solution, read_network, solve
 
@@ -100,15 +101,8 @@ PARTS = {"published": published, "flow": beside_flow, "seeds": seeds}
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
-    parser.add_argument("--threads", type=int, default=2, help="for every method")
-    options = parser.parse_args()
-    if unknown := [part for part in options.parts if part not in PARTS]:
-        parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
-    if not options.data.is_dir():
-        parser.error(f"{options.data} is not a folder; give the public data sets with --data")
-    for part in options.parts or PARTS:
+    options = parse_parts(parser, PARTS)
+    for part in options.parts:
         PARTS[part](options.data, options.threads)
 
 
