@@ -148,12 +148,16 @@ def test_it_is_saved_with_its_names_legend_and_credit(show):
     assert page.evaluate("window.hacked") is None
 
 
-def test_a_frame_shows_the_map_within_another_page(browse, tmp_path):
+@pytest.mark.parametrize("at_first", ["", "hidden"])
+def test_a_frame_shows_the_map_within_another_page(browse, tmp_path, at_first):
     network = Network(NASTY, 1.0, 1 - np.eye(len(NASTY)))
     frame = map_frame(network, random_design(network, 2, 1, 0), title=NASTY[3])
-    (path := tmp_path / "notebook.html").write_text(f"<meta charset=utf-8>{frame * 2}", "utf-8")
-    for inner in (frames := browse(path).main_frame.child_frames):
-        inner.wait_for_selector("path.ring", state="attached")
+    path = tmp_path / "notebook.html"
+    path.write_text(f"<meta charset=utf-8><body {at_first}>{frame * 2}", "utf-8")
+    page = browse(path)
+    page.evaluate("document.body.hidden = false")
+    for inner in (frames := page.main_frame.child_frames):
+        inner.wait_for_selector("svg[viewBox^='0 0 1100 '] path.ring", state="attached")
         assert inner.inner_text("p strong") == NASTY[3]
         assert "laid out from the distances" in inner.inner_text("body")
         assert inner.evaluate("document.documentElement.scrollHeight <= innerHeight")

@@ -51,15 +51,17 @@ function button(text, action) {
 
 const byId = (id) => document.getElementById(id);
 
+// A frame's script can run before the frame has a size, and no `resize` event tells of its first.
 function onNewWidth(action) {
-  let width = innerWidth;
+  const measure = () => document.documentElement.offsetWidth && innerWidth;
+  let width = measure();
   let waiting;
-  addEventListener("resize", () => {
-    if (innerWidth === width) return; // a phone changes height as it scrolls
-    width = innerWidth;
+  new ResizeObserver(() => {
+    if (measure() === width) return; // a phone changes height as it scrolls
     clearTimeout(waiting);
-    waiting = setTimeout(action, 150);
-  });
+    waiting = setTimeout(action, width && 150);
+    width = measure();
+  }).observe(document.documentElement);
 }
 
 // An SVG element. Its looks are attributes, so that a saved picture needs no style sheet.
