@@ -16,8 +16,8 @@ _SETTING = (
 )
 
 
-def _option(text: str, *flags: str) -> Any:
-    return typer.Option(*flags, help=text, rich_help_panel="Network")
+def _option(text: str, *flags: str, metavar: str | None = None) -> Any:
+    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel="Network")
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,11 @@ class NetworkFlags:
     distribution: Annotated[float | None, _option("Factor from a hub to its node.")] = None
     options: Annotated[
         list[str] | None,
-        _option("A table option, such as flows.decimal=, or nodes.sheet=Sites.", "--set"),
+        _option(
+            "A table option, such as flows.decimal=, or nodes.sheet=Sites. Repeat it for more.",
+            "--set",
+            metavar="KEY=VALUE",
+        ),
     ] = None
 
     def read(self) -> Network:

@@ -71,7 +71,8 @@ def check(study: StudyArgument = None) -> None:
         raise typer.Exit(BAD_INPUT)
     count = f"{len(plan.scenarios):,} scenarios"
     verdict = f"{infeasible:,} of {count} have no design" if infeasible else ""
-    say(f"The input is valid, and {verdict or f'all {count} are possible'}.")
+    possible = "its scenario is" if len(plan.scenarios) == 1 else f"all {count} are"
+    say(f"The input is valid, and {verdict or f'{possible} possible'}.")
 
 
 def dev(

@@ -7,6 +7,7 @@ import sys
 from importlib import metadata
 
 import dagster as dg
+import duckdb
 import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -136,3 +137,14 @@ def test_a_released_warehouse_is_published_again_once_and_nothing_is_solved(tmp_
         pytest.approx(before[0]),
         *before[1:],
     )
+
+
+def test_a_warehouse_that_cannot_be_published_again_is_refused_untouched(tmp_path, typed):
+    write_study(tmp_path, {"town": TOWN}, [BLOCK])
+    warehouse = tmp_path / "warehouse.duckdb"
+    with duckdb.connect(warehouse) as con:
+        con.execute("create table solutions as select 7 as cost")
+    before = warehouse.read_bytes()
+    assert "neither a store nor raw tables" in typed(tmp_path, "report", status=2).err
+    assert warehouse.read_bytes() == before
+    assert typed(tmp_path, "sql", "from solutions").out.split() == ["cost", "7"]
