@@ -69,10 +69,14 @@ def check(study: StudyArgument = None) -> None:
     if problems:
         complain(*problems)
         raise typer.Exit(BAD_INPUT)
-    count = f"{len(plan.scenarios):,} scenarios"
-    verdict = f"{infeasible:,} of {count} have no design" if infeasible else ""
-    possible = "its scenario is" if len(plan.scenarios) == 1 else f"all {count} are"
-    say(f"The input is valid, and {verdict or f'{possible} possible'}.")
+    total = len(plan.scenarios)
+    if infeasible:
+        verdict = f"{infeasible:,} of {total:,} scenarios have no design"
+    elif total == 1:
+        verdict = "its scenario is possible"
+    else:
+        verdict = f"all {total:,} scenarios are possible"
+    say(f"The input is valid, and {verdict}.")
 
 
 def dev(
